@@ -1,0 +1,3 @@
+"""Gain, noise and fidelity of spin-ensemble quantum memories."""
+
+__version__ = "1.0.0"

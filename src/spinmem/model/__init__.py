@@ -1,0 +1,1 @@
+"""What is simulated, as frozen values. Rates are angular, in any one consistent unit."""

@@ -1,0 +1,35 @@
+"""The spin ensemble."""
+
+import math
+from dataclasses import dataclass, field
+
+from spinmem.model.lines import Line, lorentzian
+
+
+@dataclass(frozen=True)
+class CouplingClass:
+    """A share `weight` of the spins, coupled `relative` times as strongly as some reference."""
+
+    relative: float = 1.0
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    coupling: float
+    """g_ens = √Σg², at full polarization."""
+    line: Line = field(default_factory=lorentzian)
+    dephasing_rate: float = 0.0
+    polarization: float = 1.0
+    """−⟨σz⟩ at the start."""
+    coupling_spread: tuple[CouplingClass, ...] = (CouplingClass(),)
+    spins: float | None = None
+    """N. Gain and noise do not depend on it."""
+
+    @property
+    def coupling_classes(self) -> tuple[CouplingClass, ...]:
+        """The spread, rescaled so that the weights sum to one and the rms coupling is one."""
+        spread = self.coupling_spread
+        total = sum(c.weight for c in spread)
+        rms = math.sqrt(sum(c.weight * c.relative**2 for c in spread) / total)
+        return tuple(CouplingClass(c.relative / rms, c.weight / total) for c in spread)
