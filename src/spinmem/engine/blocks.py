@@ -1,0 +1,72 @@
+"""Between plain arrays and the kernels' blocks, and the kernels' weights for one step."""
+
+import cmath
+import math
+
+import numpy as np
+
+from spinmem.arrays import Complexes, Reals
+from spinmem.engine.grid import Grid
+from spinmem.engine.kernels import CLASS, LANES, VECTOR, Blocks, Tableau
+
+
+def _empty(shape: tuple[int, ...], dtype: np.dtype) -> Blocks:
+    """Zeroed blocks that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape) * dtype.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def _fill(dtype: np.dtype, **components: Reals) -> Blocks:
+    """Classes run along the last axis. The padding has no weight."""
+    *outer, count = next(iter(components.values())).shape
+    shape = (*outer, -(-count // LANES))
+    blocks, padded = _empty(shape, dtype), np.zeros((*outer, shape[-1] * LANES))
+    for name, values in components.items():
+        padded[..., :count] = values
+        blocks[name] = padded.reshape(*shape, LANES)
+    return blocks
+
+
+def pack_classes(grid: Grid, coupling: float, turn: Complexes, noise: Reals) -> Blocks:
+    reaction = coupling**2 * grid.weight * grid.relative
+    return _fill(
+        CLASS,
+        turn_x=turn.real,
+        turn_y=turn.imag,
+        relative=grid.relative,
+        reaction=reaction,
+        strength=reaction * grid.relative,
+        noise=noise,
+        share=grid.share,
+    )
+
+
+def pack(s: Complexes, z: Reals) -> Blocks:
+    return _fill(VECTOR, x=s.real, y=s.imag, z=z)
+
+
+def unpack(blocks: Blocks, count: int) -> tuple[Complexes, Reals]:
+    x, y, z = (blocks[name].reshape(*blocks.shape[:-1], -1)[..., :count] for name in "xyz")
+    return x + 1j * y, z.copy()
+
+
+def tableau(rate: complex, step: float) -> Tableau:
+    """The weights of Cox and Matthews for dy/dt = rate·y + F(t)."""
+    x = rate * step
+    one, two, three = (step * _phi(order, x) for order in (1, 2, 3))
+    return Tableau(
+        half=cmath.exp(x / 2),
+        to_half=step / 2 * _phi(1, x / 2),
+        first=one - 3 * two + 4 * three,
+        middle=2 * two - 4 * three,
+        last=4 * three - two,
+    )
+
+
+def _phi(order: int, x: complex) -> complex:
+    """Σ xⁿ/(n + order)!. The closed form cancels for small x."""
+    if abs(x) < 0.5:
+        return sum(x**n / math.factorial(n + order) for n in range(14))
+    return (cmath.exp(x) - sum(x**n / math.factorial(n) for n in range(order))) / x**order

@@ -1,0 +1,89 @@
+"""Swap and focus times, found from the simulated swap of any line."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from spinmem.arrays import Complexes, Reals
+from spinmem.engine.forward import Trace, signal_trace
+from spinmem.engine.plan import make_plan
+from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, converge
+from spinmem.errors import InputError
+from spinmem.model.ensemble import Ensemble
+from spinmem.model.protocols import Timing
+from spinmem.model.stages import Cavity, Hold, Write
+
+
+class NoSwap(InputError):
+    """The cavity does not empty into the spins."""
+
+
+@functools.lru_cache(maxsize=256)
+def swap_timing(
+    ensemble: Ensemble,
+    kappa: float,
+    tolerance: float = DEFAULT_TOLERANCE,
+    swap_time: float | None = None,
+) -> Estimate[Timing]:
+    """T_swap, the first minimum of |⟨a⟩| unless given, and T_focus after it.
+
+    The error holds for both. It is kept well below `tolerance` times the time, so that it does
+    not add to the errors of a memory that uses them.
+    """
+    unit = 1 / (ensemble.coupling * math.sqrt(ensemble.polarization))
+
+    def times(accuracy: float) -> Reals:
+        duration = swap_time or _first_minimum(ensemble, kappa, unit, accuracy)
+        swap = _swap(ensemble, kappa, duration, accuracy)
+        return np.array([duration, _focus_time(swap, ensemble.dephasing_rate)]) / unit
+
+    found = converge(times, tolerance / 20)
+    return Estimate(Timing(*(unit * found.value).tolist()), unit * found.error)
+
+
+def _swap(ensemble: Ensemble, kappa: float, duration: float, accuracy: float) -> Trace:
+    return signal_trace(make_plan(ensemble, (Write(), Hold(duration, Cavity(kappa))), accuracy))
+
+
+def _first_minimum(ensemble: Ensemble, kappa: float, unit: float, accuracy: float) -> float:
+    width = ensemble.line.narrowest / 2 + ensemble.dephasing_rate
+    if abs(kappa) - abs(width) < 2 / unit and width < 20 / unit:
+        for duration in (2.5 * unit, 6 * unit, 15 * unit):
+            swap = _swap(ensemble, kappa, duration, accuracy)
+            time, first = np.unique(swap.time, return_index=True)
+            size = np.abs(swap.field[first])
+            rising = np.flatnonzero(np.diff(size) > 0)
+            if len(rising) and rising[0] + 3 < len(time):
+                at = rising[0]
+                # A dip that leaves half the photons, or comes after all have leaked, is no swap.
+                if size[at] ** 2 > 0.5 or size[at:].max() < 1e-5:
+                    break
+                near = slice(max(at - 3, 0), max(at - 3, 0) + 7)
+                return _polish(time[near], swap.field[first][near], time[at])
+    raise NoSwap(
+        "the swap is too damped, or too far off resonance, to empty the cavity into the spins. "
+        "Twice the coupling must exceed the difference between the swap's kappa and the "
+        "line's half width"
+    )
+
+
+def _polish(time: Reals, field: Complexes, guess: float) -> float:
+    """The minimum of |field| between the samples."""
+    x, p = (Polynomial.fit(time, part, len(time) - 1) for part in (field.real, field.imag))
+    slope = (x**2 + p**2).deriv()
+    curvature = slope.deriv()
+    for _ in range(6):
+        guess -= slope(guess) / curvature(guess)
+    return float(guess)
+
+
+def _focus_time(swap: Trace, gamma: float) -> float:
+    """dφ/dΔ at Δ = 0: the mean age of the field that a resonant spin has taken up."""
+    time, first = np.unique(swap.time, return_index=True)
+    age = time[-1] - time
+    taken = swap.field[first] * np.exp(-gamma * age)
+    taken[1::2] *= 2  # Simpson's rule.
+    taken[[0, -1]] /= 2
+    return float((age @ taken / taken.sum()).real)
