@@ -50,15 +50,18 @@ class Tableau(NamedTuple):
     last: complex
 
 
+_OPTIONS: dict[str, Any] = {"fastmath": True, "nogil": True, "error_model": "numpy"}
+
+
 def _compiled(function: Callable[..., Any]) -> Any:
-    options = {"fastmath": {"contract", "reassoc", "nsz", "nnan", "ninf"}, "nogil": True}
     try:
-        return numba.njit(function, cache=True, error_model="numpy", **options)
+        return numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # No folder can take the cache.
-        return numba.njit(function, error_model="numpy", **options)
+        return numba.njit(function, **_OPTIONS)
 
 
-_inlined = numba.njit(fastmath=True, forceinline=True, no_cpython_wrapper=True)
+def _inlined(function: Callable[..., Any]) -> Any:
+    return numba.njit(function, forceinline=True, **_OPTIONS)
 
 
 @_inlined

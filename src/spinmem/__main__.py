@@ -1,0 +1,5 @@
+import sys
+
+from spinmem.cli import main
+
+sys.exit(main())

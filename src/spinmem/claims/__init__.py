@@ -1,0 +1,1 @@
+"""The paper's claims, checked against the studies: Datasets in, a table out."""

@@ -1,0 +1,47 @@
+"""One row of the claims table, and the ways to reach its verdict."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+Verdict = Literal["agrees", "differs", "calibrated", "not applicable"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    figure: str
+    statement: str
+    published: str
+    """The paper's number, bound or word."""
+    computed: float = math.nan
+    error: float = math.nan
+    """The numerical error of `computed`."""
+    tolerance: str = ""
+    """When the claim holds."""
+    verdict: Verdict = "not applicable"
+    note: str = ""
+
+    def judged(self, computed: float, error: float, holds: bool, note: str = "") -> "Claim":
+        verdict: Verdict = "agrees" if holds else "differs"
+        return replace(
+            self, computed=float(computed), error=float(error), verdict=verdict, note=note
+        )
+
+    def calibrated(self, computed: float, error: float, note: str) -> "Claim":
+        """A parameter was chosen to meet the claim, so it proves nothing."""
+        return replace(self.judged(computed, error, True, note), verdict="calibrated")
+
+    def unless(self, reasons: list[str], judge: Callable[["Claim"], "Claim"]) -> "Claim":
+        """Judge the claim, unless there are `reasons` why it does not apply to this run."""
+        return replace(self, note="; ".join(reasons)) if reasons else judge(self)
+
+
+def departures(parameters: dict[str, Any], **needed: Any) -> list[str]:
+    """A reason for each of the `needed` values of the paper that `parameters` does not have."""
+    return [
+        f"{key} is {parameters[key]}, and the claim is for {value}"
+        for key, value in needed.items()
+        if parameters[key] != value
+    ]

@@ -1,0 +1,51 @@
+"""The command line. Each command is a module with `configure(parser)` and `run(arguments)`."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from spinmem import __version__
+from spinmem.errors import SpinmemError
+
+_COMMANDS = {
+    "simulate": "predict what a device will do, and what limits it",
+    "sweep": "simulate a device over a grid of values",
+    "optimize": "find the values that give the best qubit fidelity",
+    "fit-line": "turn a measured spectrum into a `line:` block",
+    "reproduce": "reproduce the paper into a folder",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    parser = argparse.ArgumentParser(prog="spinmem", description="Spin-ensemble quantum memories.")
+    parser.add_argument("--version", action="version", version=f"spinmem {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        if argv[:1] == [name]:
+            # Only the command that runs is imported, and it imports the numerics inside `run`.
+            module = importlib.import_module(f"spinmem.cli.{name.replace('-', '_')}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    # `reproduce FOLDER --cores 2 fig5` has an option between its positional arguments.
+    if argv and argv[0] in _COMMANDS:
+        arguments = commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    else:
+        arguments = parser.parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        return arguments.run(arguments) or 0
+    except SpinmemError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The schema of config.yaml: one module for each section."""

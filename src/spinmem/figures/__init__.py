@@ -1,0 +1,1 @@
+"""One module for each figure: Datasets in, a matplotlib Figure out."""

@@ -1,0 +1,93 @@
+"""Read YAML as people mean it, and refuse what would lose a value in silence."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from spinmem.errors import InputError
+from spinmem.files.text import read_text
+
+MAX_BYTES = 200_000
+MAX_DEPTH = 20
+MAX_VALUES = 20_000
+
+_SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "merge": r"<<",
+    "int": r"[-+]?\d{1,18}",
+    "float": r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)",
+}
+"""YAML 1.2's plain values. In 1.1, 1e-3 is a string, 010 is eight and 1:30 is ninety."""
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        None: [
+            (f"tag:yaml.org,2002:{tag}", re.compile(f"(?:{pattern})$"))
+            for tag, pattern in _SCALARS.items()
+        ]
+    }
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    return parse_yaml(read_text(path, MAX_BYTES), str(path))
+
+
+def parse_yaml(text: str, source: str) -> dict[str, Any]:
+    """The mapping in `text`. `source` names it in messages."""
+    try:
+        _check_depth(text, source)
+        loader = _Loader(text)
+        root = loader.get_single_node()
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(f"{source}: must hold `key: value` lines, and has none")
+        _check_keys(root, source)
+        return loader.construct_document(root)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        fix = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        raise InputError(f"{source}{line}: is not valid YAML: {error.problem}{fix}") from None
+    except (yaml.YAMLError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{source}: is not valid YAML: {error}") from None
+
+
+def _check_depth(text: str, source: str) -> None:
+    depth = 0
+    for event in yaml.parse(text, _Loader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise InputError(f"{source}: is nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def _check_keys(root: yaml.Node, source: str) -> None:
+    """Refuse a repeated key. Aliases count each time, so a loop or a flood of them ends here."""
+    pending: list[tuple[yaml.Node, tuple[str, ...]]] = [(root, ())]
+    for _ in range(MAX_VALUES):
+        if not pending:
+            return
+        node, path = pending.pop()
+        if len(path) > MAX_DEPTH:
+            raise InputError(f"{source}: is nested deeper than the limit of {MAX_DEPTH} levels")
+        if isinstance(node, yaml.SequenceNode):
+            pending += [(item, (*path, str(i))) for i, item in enumerate(node.value)]
+        elif isinstance(node, yaml.MappingNode):
+            lines: dict[str, int] = {}
+            for key, value in node.value:
+                name, line = str(key.value), key.start_mark.line + 1
+                if name in lines:
+                    raise InputError(
+                        f"{source}: {'.'.join((*path, name))}: is given twice, on lines "
+                        f"{lines[name]} and {line}; keep one"
+                    )
+                lines[name] = line
+                pending.append((value, (*path, name)))
+    raise InputError(f"{source}: holds more than the limit of {MAX_VALUES:,} values")

@@ -1,0 +1,1 @@
+"""One module for each study: parameters in, a Dataset out."""

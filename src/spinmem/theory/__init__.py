@@ -1,0 +1,1 @@
+"""The paper's closed forms. Nothing here calls the engine."""
