@@ -54,7 +54,8 @@ class Sech:
         return self.beta
 
     def field(self, time: Reals) -> Complexes:
-        return self.rabi * np.exp(-(1 + 1j * self.mu) * np.log(np.cosh(self.beta * time)))
+        log_sech = -np.log(np.cosh(self.beta * time)).astype(complex)
+        return self.rabi * np.exp((1 + 1j * self.mu) * log_sech)
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ def tabulate(
     prefix: str = "",
 ) -> dict[str, xr.Variable]:
     """The quantities `names` of `outputs`, which run over the dimensions `sizes` in C order."""
-    shape, variables = tuple(sizes.values()), {}
+    shape = tuple(sizes.values())
+    variables: dict[str, xr.Variable] = {}
     for name in names:
         value = np.reshape([output.values[name] for output in outputs], shape)
         error = np.reshape([output.errors[name] for output in outputs], shape)
