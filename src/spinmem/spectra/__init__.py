@@ -1,0 +1,1 @@
+"""From a measured spectrum to the `line:` block of a device file."""

@@ -1,0 +1,43 @@
+"""Numbers as instruments and spreadsheets write them, with a decimal point or a decimal comma."""
+
+import math
+import re
+
+_MISSING = re.compile(
+    r"|-+|\?|[+-]?(nan|inf|infinity)|n/?a|null|none|#(n/a|nv|div/0!|value!|num!)", re.IGNORECASE
+)
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {
+    mark: str.maketrans({group: "", " ": "", "'": "", mark: ".", "d": "e", "D": "e"})
+    for mark, group in (".,", ",.")
+}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def proven_mark(cells: list[str]) -> str | None:
+    """The decimal mark that most of the cells need. `2,870` and `2.870` prove nothing."""
+    lead = sum(
+        bool(_NUMBER["."].fullmatch(cell)) - bool(_NUMBER[","].fullmatch(cell)) for cell in cells
+    )
+    return None if lead == 0 else "." if lead > 0 else ","
+
+
+def to_float(cell: str, mark: str) -> float | None:
+    """The cell's value, NaN if it is marked as missing, and None if it is anything else."""
+    if _NUMBER[mark].fullmatch(cell):
+        return float(cell.translate(_PLAIN[mark]))
+    return math.nan if is_missing(cell) else None
