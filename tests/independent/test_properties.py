@@ -1,0 +1,191 @@
+"""What must hold for every system. Hypothesis picks the systems, the same ones each time."""
+
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from independent import systems
+from spinmem.engine.plan import make_plan
+from spinmem.engine.run import run
+from spinmem.engine.solve import solve
+from spinmem.model.ensemble import CouplingClass, Ensemble
+from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian
+from spinmem.model.protocols import Memory, Timing, spin_memory
+from spinmem.model.pulses import Instant, Pulse, Sech, Wurst
+from spinmem.model.stages import Cavity, Drive, Hold, Rotation
+
+many = settings(max_examples=30, derandomize=True, database=None, deadline=None)
+few = settings(many, max_examples=8)
+
+seeds = st.integers(0, 2**32)
+modes = st.sampled_from(["cavity", "spins"])
+small_systems = st.builds(systems.random_system, seeds, modes, modes)
+
+REFLECT = np.diag([1.0, -1.0])
+SYMPLECTIC = np.array([[0, 1], [-1, 0]])
+
+
+@st.composite
+def memories(draw):
+    """A whole memory on a continuous, lopsided line, for which the engine picks the grid."""
+    shape = draw(st.sampled_from([Lorentzian(), Gaussian(), QGaussian(1.4)]))
+    second = Peak(draw(st.floats(1, 1.5)), draw(st.floats(-1, 1)), draw(st.floats(0.1, 1)))
+    ensemble = Ensemble(
+        coupling=draw(st.floats(1, 1.5)),
+        line=Line(shape, (Peak(1.0), second)),
+        dephasing_rate=draw(st.floats(0, 0.01)),
+        polarization=draw(st.floats(0.7, 1)),
+        coupling_spread=(CouplingClass(), CouplingClass(draw(st.floats(0.7, 1)))),
+    )
+    pulse = draw(
+        st.builds(Sech, st.just(6.0), st.floats(1.5, 3), st.floats(3, 7))
+        | st.builds(Wurst, st.just(4.0), st.floats(-14, 14), st.just(8), st.floats(2, 5))
+        | st.builds(Instant, st.floats(2.6, 3.4), st.just(2.0))
+    )
+    memory = Memory(
+        memory_time=draw(st.floats(60, 200)),
+        swap_kappa=draw(st.floats(0, 0.2)),
+        hold=Cavity(draw(st.floats(0.5, 2)), draw(st.floats(12, 25)), draw(st.floats(0, 0.3))),
+        first_pulse=Pulse(pulse, kappa=8.0),
+        second_pulse=Pulse(pulse, kappa=8.0),
+    )
+    return ensemble, spin_memory(memory, Timing(1.4, 0.9))
+
+
+def distance_from_unphysical(response):
+    """The least eigenvalue of V − GGᵀ/2 + i(Σ − GΣGᵀ)/2. No channel has a negative one."""
+    (gain,) = response.gains
+    added = response.covariance - gain @ gain.T / 2
+    return np.linalg.eigvalsh(added + 0.5j * (SYMPLECTIC - gain @ SYMPLECTIC @ gain.T))[0]
+
+
+def transformed(ensemble, protocol, unit=1.0, sign=1):
+    """The same physics with every rate times `unit`, and every detuning and chirp times `sign`."""
+
+    def waveform(wave):
+        if isinstance(wave, Sech):
+            return Sech(wave.bandwidth * unit, wave.mu * sign, wave.rabi * unit)
+        return Wurst(wave.duration / unit, wave.sweep * unit * sign, wave.order, wave.rabi * unit)
+
+    def stage(old):
+        if isinstance(old, Rotation):
+            return replace(old, phase=old.phase * sign)
+        if not isinstance(old, Hold | Drive):
+            return old
+        kappa, detuning = old.cavity.kappa * unit, old.cavity.detuning * unit * sign
+        cavity = replace(old.cavity, kappa=kappa, detuning=detuning)
+        if isinstance(old, Drive):
+            return replace(old, cavity=cavity, waveform=waveform(old.waveform))
+        return replace(old, cavity=cavity, duration=old.duration / unit)
+
+    peaks = [Peak(p.fwhm * unit, p.offset * unit * sign, p.weight) for p in ensemble.line.peaks]
+    ensemble = replace(
+        ensemble,
+        coupling=ensemble.coupling * unit,
+        dephasing_rate=ensemble.dephasing_rate * unit,
+        line=replace(ensemble.line, peaks=tuple(peaks)),
+    )
+    return ensemble, tuple(map(stage, protocol))
+
+
+@many
+@given(seeds, st.booleans())
+def test_a_raw_run_is_a_physical_channel(seed, cold):
+    ensemble, protocol, grid = systems.random_system(seed)
+    if cold:  # Without thermal noise to hide behind, the channel lies near the bound.
+        ensemble = replace(ensemble, polarization=1.0, dephasing_rate=0.0)
+        protocol = tuple(
+            replace(s, cavity=replace(s.cavity, kappa=s.cavity.kappa / 20, thermal_photons=0.0))
+            if isinstance(s, Hold | Drive)
+            else s
+            for s in protocol
+        )
+    result = systems.engine(ensemble, protocol, grid)
+    assert distance_from_unphysical(result.responses[0]) > -1e-8
+    assert 0 <= result.p_exc_end <= 1
+
+
+@few
+@given(memories())
+def test_a_raw_run_on_the_engines_own_plan_is_a_physical_channel(memory):
+    result = run(make_plan(*memory, accuracy=1e-5))
+    assert distance_from_unphysical(result.responses[0]) > -1e-5
+    assert 0 <= result.p_exc_end <= 1
+
+
+@many
+@given(small_systems, st.floats(0, 1))
+def test_splitting_every_hold_changes_nothing(system, share):
+    ensemble, protocol, grid = system
+    split = []
+    for stage in protocol:
+        if isinstance(stage, Hold):
+            split += [replace(stage, duration=stage.duration * s) for s in (share, 1 - share)]
+        elif isinstance(stage, Rotation):
+            split += [replace(stage, angle=stage.angle * s) for s in (share, 1 - share)]
+        else:
+            split.append(stage)
+    whole = systems.engine_numbers(ensemble, protocol, grid)
+    assert_allclose(systems.engine_numbers(ensemble, tuple(split), grid), whole, rtol=0, atol=1e-8)
+
+
+@few
+@given(memories(), st.floats(-9, 9))
+def test_the_unit_changes_nothing(memory, exponent):
+    plain, scaled = (solve(*transformed(*memory, unit), 1e-3).output for unit in (1, 10**exponent))
+    # Rounding may move a count of steps by one, which shows far below the error.
+    for name, value in plain.values.items():
+        assert abs(scaled.values[name] - value) <= 0.05 * plain.errors[name], name
+
+
+@many
+@given(small_systems)
+def test_mirrored_classes_and_chirps_mirror_the_result(system):
+    """Complex conjugation reverses every detuning. It takes a to a*, and b to −b*."""
+    ensemble, protocol, grid = system
+    plain = systems.engine(ensemble, protocol, grid, 0.01)
+    mirrored = systems.engine(
+        *transformed(ensemble, protocol, sign=-1), replace(grid, detuning=-grid.detuning), 0.01
+    )
+    sign = 1 if protocol[0].mode == protocol[-1].mode else -1
+    (old,), (new,) = plain.responses, mirrored.responses
+    assert_allclose(new.gains, sign * REFLECT @ old.gains @ REFLECT, rtol=0, atol=1e-10)
+    assert_allclose(new.covariance, REFLECT @ old.covariance @ REFLECT, rtol=0, atol=1e-10)
+    assert_allclose(mirrored.p_exc_end, plain.p_exc_end)
+
+
+@few
+@given(memories())
+def test_a_mirrored_line_mirrors_the_result(memory):
+    old, new = (solve(*transformed(*memory, sign=sign), 1e-3).output for sign in (1, -1))
+    assert_allclose(new.gains, REFLECT @ old.gains @ REFLECT, rtol=0, atol=1e-8)
+    covariance = REFLECT @ old.channel.covariance @ REFLECT
+    assert_allclose(new.channel.covariance, covariance, rtol=0, atol=1e-8)
+
+
+@few
+@given(memories())
+def test_the_noise_budget_adds_up_and_has_no_negative_part(memory):
+    output = solve(*memory, 1e-3).output
+    parts = np.array(list(output.noise.values()))
+    assert_allclose(parts.sum(axis=0), output.channel.covariance, rtol=0, atol=1e-12)
+    assert np.linalg.eigvalsh(parts).min() > -1e-12
+
+
+@many
+@given(seeds, st.sampled_from(["detuned", "decoupled", "sech", "wurst"]))
+def test_a_stages_thermal_noise_is_what_goes_when_its_bath_is_cooled(seed, name):
+    ensemble, protocol, grid = systems.random_system(seed)
+    cooled = tuple(
+        replace(stage, cavity=replace(stage.cavity, thermal_photons=0.0))
+        if getattr(stage, "name", None) == name
+        else stage
+        for stage in protocol
+    )
+    warm, cold = (systems.engine(ensemble, p, grid, 0.01).responses[0] for p in (protocol, cooled))
+    gone = warm.covariance - cold.covariance
+    assert np.trace(gone) > 0
+    assert_allclose(warm.noise[name, "thermal_photons"], gone, rtol=0, atol=1e-12)
