@@ -1,0 +1,20 @@
+"""The section `inversion_quality` of config.yaml (Figs. 5 and 7)."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from spinmem.config.pulsed_memory import Drive, MemoryTime, PulsedMemory, Scan, require_few
+from spinmem.files.schema import Positive
+
+
+class Parameters(PulsedMemory):
+    memory_time: MemoryTime
+    drives: Scan[Drive]
+    angles_deg: Scan[Annotated[Positive, Field(lt=360)]]
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        require_few(len(self.bandwidths) * len(self.drives) + 3 * len(self.angles_deg))
+        self.require_room("memory_time", self.memory_time, min(self.bandwidths))
+        return self
