@@ -33,12 +33,16 @@ class Section(BaseModel):
         valid = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
             if key not in valid:
-                context = {"key": str(key), "hint": suggest(str(key), valid)}
-                raise PydanticCustomError("unknown_key", "unknown key; {hint}", context)
+                raise at_key(f"{key!s:.60}", f"unknown key; {suggest(str(key), valid)}")
         return data
 
 
 S = TypeVar("S", bound=Section)
+
+
+def at_key(key: str, problem: str) -> PydanticCustomError:
+    """The error for a section's validator to raise about one of its keys."""
+    return PydanticCustomError("at_key", "{problem}", {"key": key, "problem": problem})
 
 
 def suggest(word: str, valid: Iterable[str]) -> str:
@@ -61,12 +65,14 @@ def validate(schema: type[S], data: Any, source: str) -> S:
 def _describe(error: ErrorDetails) -> str:
     path = [str(part) for part in error["loc"]]
     problem = error["msg"].removeprefix("Value error, ")
-    if error["type"] == "unknown_key":
+    if error["type"] == "at_key":
         path.append(error["ctx"]["key"])
     elif error["type"] == "missing":
         problem = "is missing; add it"
     elif error["type"] == "model_type":
         problem = f"must hold `key: value` lines, not {error['input']!r:.60}"
+    elif error["type"] in ("list_type", "tuple_type"):
+        problem = f"must be a list, in [ ] or one `- item` a line, not {error['input']!r:.60}"
     elif error["type"] != "value_error":
         problem = f"{problem.replace('Input should', 'must')}, not {error['input']!r:.60}"
     return f"{'.'.join(path)}: {problem}" if path else problem

@@ -1,0 +1,123 @@
+"""Quantities as people type them. Inside, rates are in rad/s, times in s and powers in W."""
+
+import math
+import re
+import unicodedata
+from decimal import ROUND_CEILING, Context
+from typing import Literal, NamedTuple
+
+from spinmem.errors import InputError
+
+Kind = Literal["rate", "time", "angle", "plain", "integer", "power"]
+
+SIZES = (1e-30, 1e30)
+"""The smallest and largest size of a value other than zero. Their squares cannot overflow."""
+
+_HERTZ = {
+    prefix + "Hz": 2 * math.pi * 1000.0**power
+    for power, prefix in enumerate(("", "k", "M", "G", "T"))
+}
+_SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+_WATTS = {"aW": 1e-18, "fW": 1e-15, "pW": 1e-12, "nW": 1e-9, "uW": 1e-6, "mW": 1e-3, "W": 1.0}
+_UNITS: dict[Kind, dict[str, float]] = {
+    "rate": _HERTZ
+    | {"krad/s": 1e3, "Mrad/s": 1e6, "Grad/s": 1e9}
+    | {
+        form.format(time): 1 / size
+        for time, size in _SECONDS.items()
+        for form in ("rad/{}", "1/{}", "/{}", "{}^-1", "{}-1")
+    },
+    "time": _SECONDS | {time + "ec": size for time, size in _SECONDS.items()},
+    "angle": dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | {"rad": 180 / math.pi},
+    "plain": {"%": 0.01},
+    "integer": {},
+    "power": _WATTS | {"kW": 1e3},
+}
+_WANTED: dict[Kind, str] = {
+    "rate": "a rate, in Hz, kHz, MHz, GHz, rad/s or 1/s",
+    "time": "a time, in s, ms, us or ns",
+    "angle": "an angle, in degrees",
+    "plain": "a number with no unit",
+    "integer": "a whole number",
+    "power": "a power, in W, mW, uW, nW or pW",
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
+
+
+class Quantity(NamedTuple):
+    value: float
+    """In rad/s, s, degrees or W if it had a unit, and as written if not."""
+    unit: str
+    """Its usual spelling, or "" for a bare number."""
+
+
+def parse_quantity(given: object, kind: Kind) -> Quantity:
+    """`given` is a number, or text such as "2 MHz". Errors read on from the name of a key."""
+    if given is None:
+        raise InputError(f"has no value; give {_WANTED[kind]}")
+    if isinstance(given, list | dict):
+        raise InputError(f"must be one value: {_WANTED[kind]}")
+    # NFKC makes one letter of the two µ, and would make 106 of 10⁶.
+    text = str(given).strip().replace("⁻¹", "^-1")
+    text = re.sub("[⁰¹²³⁴-⁹]+", r"^\g<0>", text)
+    text = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("−", "-")
+    match = _QUANTITY.fullmatch(text)
+    if not match or re.search(r"\d,\d|π|pi", text):
+        raise InputError(f"is `{text:.40}`; {_advice(text, kind)}")
+    unit = _unit(match[2], text, kind) if match[2] else ""
+    value = float(match[1]) * _UNITS[kind].get(unit, 1.0)
+    if value and not SIZES[0] <= abs(value) <= SIZES[1]:
+        raise InputError(f"is {text:.40}; its size must be from {SIZES[0]:g} to {SIZES[1]:g}")
+    if kind == "integer" and not value.is_integer():
+        raise InputError(f"is {text:.40}; it must be a whole number")
+    return Quantity(value, unit)
+
+
+def _unit(written: str, text: str, kind: Kind) -> str:
+    """Case is free, except where it tells milli from mega."""
+    written = re.sub(r"\s*/\s*", "/", written)
+    for other, units in ({kind: _UNITS[kind]} | _UNITS).items():
+        for unit in units:
+            if unit.lower() != written.lower():
+                continue
+            if other != kind:
+                found = _WANTED[other].split(",")[0].replace("number with no unit", "percentage")
+                raise InputError(f"is {text}, which is {found}; it must be {_WANTED[kind]}")
+            if re.findall("[mM]", unit) != re.findall("[mM]", written):
+                meant, plain = ("mega", "milli") if "M" in unit else ("milli", "mega")
+                raise InputError(
+                    f"is {text}, which reads as {plain}; write `{unit}` if you mean {meant}, "
+                    "and otherwise use no prefix"
+                )
+            return unit
+    raise InputError(f"is `{text:.40}`; {_advice(text, kind)}")
+
+
+def _advice(text: str, kind: Kind) -> str:
+    if re.search(r"\d,\d", text):
+        return "write decimals with a point, and thousands with no separator"
+    if kind == "rate" and re.search("π|pi", text):
+        return "leave out the 2π: a value in Hz, kHz, MHz or GHz gets it by itself"
+    if re.search(r"10 ?(\^|\*\*)", text):
+        return "write a power of ten as in 1.5e6"
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity", "∞"):
+        return "it must be a finite number; leave the key out if it does not apply"
+    return f"it must be {_WANTED[kind]}"
+
+
+def format_quantity(value: float, kind: Kind, laboratory: bool, round_up: bool = False) -> str:
+    """Four digits, as a file would give them: with the handiest unit, or bare."""
+    unit, size = handy_unit(value, kind, laboratory)
+    number = value / size
+    if round_up:
+        number = float(Context(4, ROUND_CEILING).create_decimal_from_float(number * (1 + 1e-12)))
+    return f"{number:.4g} {unit}".strip()
+
+
+def handy_unit(value: float, kind: Kind, laboratory: bool) -> tuple[str, float]:
+    """The largest unit that is no larger than `value`, and its size."""
+    units = {"rate": _HERTZ, "time": _SECONDS, "power": _WATTS}.get(kind)
+    if not laboratory or units is None:
+        return "", 1.0
+    fitting = [item for item in units.items() if item[1] <= abs(value) * (1 + 1e-9)]
+    return fitting[-1] if fitting else next(iter(units.items()))

@@ -1,0 +1,89 @@
+"""What a designer must be told beside the numbers."""
+
+import math
+
+import numpy as np
+
+from spinmem.devices.inversion import inversion
+from spinmem.devices.prediction import Prediction, with_keys
+from spinmem.model.pulses import Instant, Pulse, Sech
+
+WEAK = 0.01
+"""A pulse is too weak if it misses this share of the stored state in the middle of its band."""
+NARROW = 0.005
+"""It is too narrow if its edges miss this share more."""
+DISPLACEMENT = 0.1
+"""The displacement |⟨a⟩| of the output that matters: a hundredth of a photon."""
+MANY_SPINS = 1e12
+"""If N is not given, a tail that matters only for more spins than this draws no warning."""
+
+
+def find_warnings(prediction: Prediction) -> list[str]:
+    device = prediction.device
+    return [
+        *device.assumptions,
+        *(with_keys(device, warning) for warning in prediction.solution.warnings),
+        *(text for key, pulse in device.pulses.items() for text in _pulse(prediction, key, pulse)),
+        *_tail(prediction),
+    ]
+
+
+def _pulse(prediction: Prediction, key: str, pulse: Pulse) -> list[str]:
+    device, shape, found = prediction.device, pulse.shape, inversion(prediction, pulse)
+    missed = float(found.stored @ found.missed)
+    if isinstance(shape, Instant):
+        return [_instant(key, shape, missed)] if missed > WEAK else []
+
+    middle = np.abs(found.detuning) <= max(shape.band, shape.edge) / 3
+    held = found.stored[middle].sum()
+    weak = float(found.stored[middle] @ found.missed[middle] / held) if held > 0 else 0.0
+    warnings = []
+    if weak > WEAK:
+        weakest = min(c.relative for c in device.ensemble.coupling_classes if c.relative)
+        # Landau and Zener: a chirp at the rate R misses exp(−πχ²/2R), which is 1e-3 at χ² = 4.4 R.
+        chirp = 2 * shape.band / shape.duration
+        enough = (shape.band if isinstance(shape, Sech) else math.sqrt(4.4 * chirp)) / weakest
+        effect = f"it fails to invert {weak:.1%} of the spins in the middle of its band"
+        if shape.rabi < enough:
+            fix = f"raise it to about {device.format(enough, 'rate', round_up=True)}"
+            warnings.append(f"{key}.rabi: the pulse is too weak: {effect}; {fix}")
+        else:
+            fix = "raise `mu`" if isinstance(shape, Sech) else "raise `duration` or `sweep`"
+            warnings.append(f"{key}: the pulse is not adiabatic: {effect}; {fix}")
+    if missed - weak > NARROW:
+        width = "bandwidth" if isinstance(shape, Sech) else "sweep"
+        warnings.append(
+            f"{key}.{width}: the pulse is too narrow: its edges miss {missed - weak:.1%} of the "
+            "stored excitation; raise it, and `rabi` with it"
+        )
+    return warnings
+
+
+def _instant(key: str, shape: Instant, missed: float) -> str:
+    effect = f"it fails to invert {missed:.1%} of the spins that hold the state"
+    if math.cos(shape.angle / 2) ** 2 < missed / 2:
+        return (
+            f"{key}: the pulse is too weak for some couplings and too strong for others: "
+            f"{effect}; use a sech or wurst pulse"
+        )
+    fault = "weak" if abs(shape.angle) < math.pi else "strong"
+    return f"{key}.angle: the pulse is too {fault}: {effect}; bring it to 180 degrees"
+
+
+def _tail(prediction: Prediction) -> list[str]:
+    tail, ensemble = prediction.solution.tail_field, prediction.device.ensemble
+    if tail.value <= 2 * tail.error:
+        return []
+    per_root_spin = tail.value / (2 * ensemble.coupling)
+    displacement = per_root_spin * math.sqrt(ensemble.spins or MANY_SPINS)
+    if displacement < DISPLACEMENT:
+        return []
+    if ensemble.spins:
+        size = f"by |⟨a⟩| = {displacement:.2g}, which the fidelity leaves out"
+    else:
+        spins = max((DISPLACEMENT / per_root_spin) ** 2, 1)
+        size = f"by |⟨a⟩| > {DISPLACEMENT} if there are more than {spins:.0e} spins"
+    return [
+        f"protocol.memory_time: the pulses' free-induction tail displaces the output {size}; "
+        "lengthen the memory time, or subtract the displacement"
+    ]
