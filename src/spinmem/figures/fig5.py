@@ -1,0 +1,61 @@
+"""Fig. 5: gain and noise against the quality of the inversion."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spinmem.figures.canvas import panels
+from spinmem.figures.strategies import P_EXC, REN, guides, strategies
+
+
+def draw(inversion_quality: xr.Dataset) -> Figure:
+    runs = inversion_quality
+    figure, (key, gain, noise) = panels(1, 3, height=2.7)
+    _key(key, runs)
+    curves = guides(runs)
+    for axes, name in ((gain, "gain"), (noise, "excess_noise")):
+        for symbol, points in strategies(runs):
+            symbol.plot(axes, points["p_exc_end"], points[name])
+        ends = curves[:1] + curves[1:][-1:]
+        lines = [curve.plot(axes, getattr(curve, name)) for curve in ends]
+        ideal = axes.axhline(
+            float(runs[f"ideal_{name}"]),
+            color="0.3",
+            ls="--",
+            lw=0.8,
+            zorder=0,
+            label="perfect pulses",
+        )
+        axes.legend(handles=[*lines, ideal], loc="lower left" if axes is gain else "upper left")
+        axes.set(xscale="log", xlabel=P_EXC)
+    gain.set_ylabel(r"mean gain $\mathcal{G}$")
+    noise.set(yscale="log", ylabel=REN)
+    return figure
+
+
+def _key(axes: Axes, runs: xr.Dataset) -> None:
+    """A row for each strategy: its symbol, a sketch of its two pulses, and what is varied."""
+    rows = [symbol for symbol, _ in strategies(runs)]
+    bandwidths, time = runs.bandwidth.values, np.linspace(0.1, 0.5, 200)
+    centers = (0.21, 0.39)
+    for row, symbol in enumerate(rows):
+        base = -row - 0.3
+        symbol.plot(axes, 0.04, -row)
+        if row < len(bandwidths):
+            rate = 55 * bandwidths[row] / bandwidths[0]
+            shape = sum(1 / np.cosh(np.clip(rate * (time - at), -50, 50)) for at in centers)
+            axes.fill_between(time, base, base + 0.6 * shape, color=symbol.color, alpha=0.3, lw=0)
+            axes.plot(time, base + 0.6 * shape, color=symbol.color, lw=0.8)
+            text = f"{symbol.label}\n" + r"vary $\chi^\mathrm{max}$"
+        else:
+            angles = (("α", "π"), ("π", "α"), ("α", "α"))[row - len(bandwidths)]
+            axes.plot(time[[0, -1]], [base, base], color=symbol.color, lw=0.8)
+            for at, angle in zip(centers, angles, strict=True):
+                top = base + (0.6 if angle == "π" else 0.42)
+                axes.plot([at, at], [base, top], color=symbol.color, lw=1.4)
+                axes.text(at + 0.02, base + 0.12, f"${angle}$", fontsize=8)
+            text = "instant rotations\n" + r"vary the angle $\alpha$"
+        axes.text(0.55, -row, text, va="center", fontsize=7.5)
+    axes.set(xlim=(0, 1), ylim=(0.5 - len(rows), 0.5), xticks=[], yticks=[])
+    axes.set_xlabel("strategies for the two pulses")
