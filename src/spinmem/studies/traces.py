@@ -1,0 +1,50 @@
+"""Means and noise against time, on fixed times and with an error at each."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import maximum_filter1d
+
+from spinmem.arrays import Complexes, Reals
+from spinmem.engine.forward import Trace
+from spinmem.engine.refine import refinements
+from spinmem.errors import SimulationError
+
+_FINEST = 1e-5
+"""No curve is made better than this. The line's far tails would take minutes to resolve."""
+
+_NEIGHBOURS = 21
+"""Two curves can cross, so the error at a point is the largest change among this many."""
+
+
+def converge_curves(compute: Callable[[float], Reals], tolerance: float) -> tuple[Reals, Reals]:
+    """Curves along the last axis that are good to `tolerance`, and their errors.
+
+    `compute` takes a plan's accuracy.
+    """
+    tolerance = max(tolerance, _FINEST)
+    for coarse, fine, _ in islice(refinements(compute, tolerance), 3):
+        error = maximum_filter1d(np.abs(fine - coarse), _NEIGHBOURS)
+        if error.max() <= tolerance:
+            return fine, error
+    raise SimulationError(
+        f"the tolerance {tolerance:g} cannot be met in a time trace; the best is {error.max():.2g}"
+    )
+
+
+def spin_mode_at(trace: Trace, time: Reals) -> Complexes:
+    """⟨b⟩ between the steps of a trace of one stage."""
+    return CubicSpline(trace.time, trace.spin_mode)(time)
+
+
+def amplified_noise(response: Trace, kappa: float, time: Reals) -> Reals:
+    """RESN of inverted spins that start in the vacuum state, with no dephasing, at all times.
+
+    `response` is their mean b(t) per unit of initial ⟨a⟩. They amplify the vacuum that was in
+    the cavity, and that which leaks in, just as they do that mean. So one pass gives every time:
+    RESN = 2 |b|² + 4κ ∫|b|² dt.
+    """
+    power = CubicSpline(response.time, np.abs(response.spin_mode) ** 2)
+    return 2 * power(time) + 4 * kappa * power.antiderivative()(time)
