@@ -12,8 +12,8 @@ import numpy as np
 from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device
 from spinmem.devices.prediction import Prediction
-from spinmem.engine.forward import trace
-from spinmem.engine.plan import Drift, Plan, make_plan
+from spinmem.engine.forward import forward, trace
+from spinmem.engine.plan import Drift, Plan, Stepped, make_plan
 from spinmem.errors import InputError
 from spinmem.model.pulses import Instant
 from spinmem.model.stages import Drive
@@ -22,6 +22,7 @@ HBAR = 6.62607015e-34 / (2 * math.pi)
 
 _TURN = 0.02
 """Radians per sample at the fastest rate. Straight lines between samples then err by 5e-5."""
+_JUMP = 0.01
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,22 @@ class DriveSignal:
         return _TURN**2 / 4 + max(
             abs(c) / s if s else 0.0 for c, s in zip(changes, sizes, strict=True)
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        """The model makes the field jump to a pulse's first value, which no finite drive does."""
+        warnings = []
+        for passage in forward(self.prediction.solution.plan):
+            piece = passage.piece
+            if isinstance(piece, Stepped) and isinstance(piece.stage, Drive) and not piece.start:
+                jump, rabi = abs(passage.field[0] - passage.before.field), piece.stage.waveform.rabi
+                if jump > _JUMP * rabi > 0:
+                    warnings.append(
+                        f"protocol.hold: the cavity still rings at {jump / rabi:.1%} of the peak "
+                        f"field when the {piece.stage.name} starts, and the drive does not cancel "
+                        "that; raise the hold's kappa or the memory time"
+                    )
+        return warnings
 
     def to_csv(self) -> str:
         device = self.prediction.device

@@ -19,10 +19,23 @@ class Inversion:
     """One entry for each spin class."""
 
     detuning: Reals
+    share: Reals
+    """The share of the spins in a class."""
     stored: Reals
     """The share of the stored excitation that a class holds."""
     missed: Reals
     """The probability that the pulse does not flip a spin, dephasing aside."""
+
+    def profile(self) -> tuple[Reals, Reals]:
+        """The detunings, and the probability of a flip at each, averaged over the couplings."""
+        detuning, at = np.unique(self.detuning, return_inverse=True)
+        share = np.maximum(self.share, 1e-200)  # A Gaussian's far tails underflow.
+        return detuning, 1 - np.bincount(at, share * self.missed) / np.bincount(at, share)
+
+    def stored_spectrum(self) -> tuple[Reals, Reals]:
+        """The detunings, and the density of the stored excitation at each."""
+        detuning, at = np.unique(self.detuning, return_inverse=True)
+        return detuning, np.bincount(at, self.stored) / np.gradient(detuning)
 
 
 def inversion(prediction: Prediction, pulse: Pulse) -> Inversion:
@@ -39,4 +52,5 @@ def inversion(prediction: Prediction, pulse: Pulse) -> Inversion:
     z = forward(Plan(ensemble, plan.grid, plan.pieces[:split]))[-1].after.z
     s = signal_spins(Plan(ensemble, plan.grid, plan.pieces[split:]))
     stored = plan.grid.weight * np.abs(s) ** 2
-    return Inversion(plan.grid.detuning, stored / stored.sum(), (1 - z / ensemble.polarization) / 2)
+    missed = (1 - z / ensemble.polarization) / 2
+    return Inversion(plan.grid.detuning, plan.grid.share, stored / stored.sum(), missed)

@@ -100,7 +100,7 @@ class Result:
             names = ("peak_flux", "photons", "peak_power", "energy", "relative_error")
             found["drive"] = {name: getattr(self.drive, name) for name in names}
             found["drive"]["per_spin"] = self.prediction.device.ensemble.spins is None
-        return found | {"warnings": list(self.warnings)}
+        return found | {"warnings": self.warnings + (self.drive.warnings if drive else [])}
 
 
 def simulate(device: Device, tolerance: float = DEFAULT_TOLERANCE) -> Result:

@@ -45,7 +45,7 @@ def _pulse(prediction: Prediction, key: str, pulse: Pulse) -> list[str]:
         enough = (shape.band if isinstance(shape, Sech) else math.sqrt(4.4 * chirp)) / weakest
         effect = f"it fails to invert {weak:.1%} of the spins in the middle of its band"
         if shape.rabi < enough:
-            fix = f"raise it to about {device.format(enough, 'rate', round_up=True)}"
+            fix = f"raise it to about {device.format(enough, 'rate')}"
             warnings.append(f"{key}.rabi: the pulse is too weak: {effect}; {fix}")
         else:
             fix = "raise `mu`" if isinstance(shape, Sech) else "raise `duration` or `sweep`"

@@ -1,6 +1,7 @@
 """Read YAML as people mean it, and refuse what would lose a value in silence."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,8 @@ def _check_keys(root: yaml.Node, source: str) -> None:
         node, path = pending.pop()
         if len(path) > MAX_DEPTH:
             raise InputError(f"{source}: is nested deeper than the limit of {MAX_DEPTH} levels")
+        if isinstance(node, yaml.CollectionNode):
+            _check_commas(node, source, path)
         if isinstance(node, yaml.SequenceNode):
             pending += [(item, (*path, str(i))) for i, item in enumerate(node.value)]
         elif isinstance(node, yaml.MappingNode):
@@ -88,6 +91,33 @@ def _check_keys(root: yaml.Node, source: str) -> None:
                         f"{source}: {'.'.join((*path, name))}: is given twice, on lines "
                         f"{lines[name]} and {line}; keep one"
                     )
+                if value.value == "" and re.search(r"\w[:=]\S|\s=", name):
+                    raise InputError(
+                        f"{source}, line {line}: `{name:.40}` is not a key and a value; "
+                        "put a colon and a space between them"
+                    )
                 lines[name] = line
                 pending.append((value, (*path, name)))
     raise InputError(f"{source}: holds more than the limit of {MAX_VALUES:,} values")
+
+
+def _check_commas(node: yaml.CollectionNode, source: str, path: tuple[str, ...]) -> None:
+    """Inside brackets a decimal comma parts one number into two, and YAML sees no fault."""
+    if isinstance(node, yaml.MappingNode):
+        pairs = [(old[1], new[0], old[0].value) for old, new in pairwise(node.value)]
+    else:
+        pairs = [(old, new, i) for i, (old, new) in enumerate(pairwise(node.value))]
+    tight = [
+        (old, new, name)
+        for old, new, name in pairs
+        if new.start_mark.index == old.end_mark.index + 1
+        and re.fullmatch(r"[-+]?\d+,\d[^.]*", f"{old.value},{new.value}")
+    ]
+    # [1,2,3], with no space anywhere, is a plain list.
+    spaced = any(new.start_mark.index > old.end_mark.index + 1 for old, new, _ in pairs)
+    if tight and (spaced or isinstance(node, yaml.MappingNode)):
+        old, new, name = tight[0]
+        raise InputError(
+            f"{source}: {'.'.join((*path, str(name)))}: `{old.value},{new.value}` reads as two "
+            "values; write decimals with a point, and put a space after a comma between values"
+        )

@@ -1,0 +1,79 @@
+"""`spinmem simulate`: a device file in, a prediction out."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from spinmem.cli import warn
+from spinmem.errors import InputError
+from spinmem.files.atomic import write_text
+from spinmem.files.outputs import check_outputs
+
+if TYPE_CHECKING:
+    from spinmem.devices.simulate import Result
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a device file, in YAML")
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add("--loss-budget", action="store_true", help="add the loss budget to the JSON")
+    add("--tolerance", type=float, default=1e-4, help="the numerical error allowed (1e-4)")
+    add("--output", metavar="RUN.nc", help="save the results and the device as a netCDF dataset")
+    add("--plot", metavar="RUN.png", help="draw the run to a .png, .pdf or .svg file")
+    add("--drive", metavar="DRIVE.csv", help="write the external drive as time, I and Q")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from spinmem.devices.device import load_device
+
+    device = load_device(arguments.file)
+    _check_paths(arguments)
+
+    from spinmem.devices.drive import check_drivable
+    from spinmem.devices.simulate import simulate
+    from spinmem.devices.summary import summary
+
+    if arguments.drive:
+        check_drivable(device)
+    result = simulate(device, arguments.tolerance)
+    with_drive = bool(arguments.drive)
+    if arguments.json:
+        _write_files(result, arguments)
+        found = result.to_dict(arguments.loss_budget, with_drive)
+        print(json.dumps(found, indent=2, allow_nan=False))
+    else:
+        # The loss budget takes several times as long as what comes before it.
+        for paragraph in summary(result, with_drive):
+            print(paragraph, flush=True)
+        _write_files(result, arguments)
+    warn(result.warnings + (result.drive.warnings if with_drive else []))
+
+
+def _check_paths(arguments: argparse.Namespace) -> None:
+    paths = {f"--{name}": getattr(arguments, name) for name in ("output", "plot", "drive")}
+    check_outputs(arguments.file, paths)
+    if arguments.output and not arguments.output.lower().endswith(".nc"):
+        raise InputError(f"--output {arguments.output}: is a netCDF dataset; end its name in .nc")
+    if arguments.plot:
+        from spinmem.figures.canvas import image_format
+
+        image_format(arguments.plot)
+
+
+def _write_files(result: "Result", arguments: argparse.Namespace) -> None:
+    if arguments.drive:
+        write_text(arguments.drive, result.drive.to_csv())
+    if not (arguments.output or arguments.plot):
+        return
+    from spinmem.devices.dataset import to_dataset
+    from spinmem.files.datasets import save_dataset
+
+    dataset = to_dataset(result)
+    if arguments.output:
+        save_dataset(dataset, arguments.output)
+    if arguments.plot:
+        from spinmem.figures.canvas import render
+        from spinmem.figures.device import draw
+
+        render(lambda: draw(dataset), arguments.plot)

@@ -1,0 +1,143 @@
+"""A result as a dataset that holds the device too, and all that its figure needs."""
+
+import json
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from spinmem.arrays import Complexes
+from spinmem.devices.budgets import SOURCES, STAGES, noise_table
+from spinmem.devices.inversion import inversion
+from spinmem.devices.prediction import Prediction, worst
+from spinmem.devices.simulate import Result
+from spinmem.engine.forward import forward, trace
+from spinmem.engine.output import QUANTITIES
+from spinmem.engine.plan import Drift, Plan, Stepped
+from spinmem.files.datasets import stamp, variable
+from spinmem.model.stages import Drive, Hold
+from spinmem.studies.tables import with_error
+
+_MAX_SAMPLES = 20_000
+_LABELS = QUANTITIES | {"efficiency": ("energy efficiency", "1")}
+
+Variables = dict[str, xr.Variable]
+
+
+def to_dataset(result: Result) -> xr.Dataset:
+    prediction, device = result.prediction, result.prediction.device
+    time, rate = ("s", "rad/s") if device.laboratory else ("1", "1")
+    variables = (
+        _numbers(result, time)
+        | _modes(result)
+        | _budgets(result)
+        | _sequence(prediction, time, rate)
+        | _traces(prediction, time, rate)
+        | _profiles(prediction, time, rate)
+    )
+    dataset = xr.Dataset(variables).assign_attrs(
+        device=yaml.safe_dump(device.mapping, sort_keys=False, allow_unicode=True),
+        warnings=json.dumps(result.warnings, ensure_ascii=False),
+    )
+    return stamp(dataset, "device", device.mapping | {"tolerance": prediction.tolerance})
+
+
+def _numbers(result: Result, time: str) -> Variables:
+    labels = _LABELS | {"swap_time": ("swap time", time), "focus_time": ("focus time", time)}
+    variables: Variables = {}
+    for name, label in labels.items():
+        variables |= with_error(name, (), result.values[name], result.error[name], *label)
+    output, axes = worst(result.prediction.solution), ("quadrature", "other_quadrature")
+    gains, covariance = output.channel.gain_matrix, output.channel.covariance
+    return (
+        variables
+        | {name: variable(name, ["X", "P"], "quadrature") for name in axes}
+        | with_error("gain_matrix", axes, gains, output.errors["gain_major"], "gain matrix")
+        | with_error("covariance", axes, covariance, output.covariance_error, "output covariance")
+        | {"cooperativity": variable((), result.cooperativity, "largest cooperativity C̃")}
+    )
+
+
+def _modes(result: Result) -> Variables:
+    modes, axes = result.modes, ("mode", "input_mode")
+    if len(modes) == 1:
+        return {}
+    variables = {name: variable(name, np.arange(len(modes)) + 1, "mode number") for name in axes}
+    for name, label in _LABELS.items():
+        values, errors = [m[name] for m in modes], [m["error"][name] for m in modes]
+        variables |= with_error(f"mode_{name}", "mode", values, errors, *label)
+    label_text = "rms amplitude gain from each input"
+    return variables | with_error(
+        "cross_talk", axes, result.cross_talk, result.cross_talk_error, label_text
+    )
+
+
+def _budgets(result: Result) -> Variables:
+    output, losses = worst(result.prediction.solution), result.loss_budget
+    recovered, error = np.array([(x.recovered, x.error) for x in losses.values()], float).T
+    noise = noise_table(output)
+    return {
+        "stage": variable("stage", list(STAGES), "stage in which the noise enters"),
+        "source": variable("source", list(SOURCES), "source of noise"),
+        "cause": variable("cause", list(losses), "imperfection"),
+        **with_error(
+            "noise_budget", ("stage", "source"), noise, output.covariance_error, "part of σ²"
+        ),
+        **with_error("loss_budget", "cause", recovered, error, "fidelity regained without a cause"),
+    }
+
+
+def _sequence(prediction: Prediction, time: str, rate: str) -> Variables:
+    parts = [s for s in prediction.protocol if isinstance(s, Hold | Drive) and s.duration > 0]
+    pieces = prediction.solution.plan.pieces
+    lengths = [p.steps * p.step if isinstance(p, Stepped) else p.duration for p in pieces]
+    skips = [
+        (end - piece.duration, end)
+        for piece, end in zip(pieces, np.cumsum(lengths), strict=True)
+        if isinstance(piece, Drift)
+    ]
+    start, end = np.reshape(skips, (-1, 2)).T
+    return {
+        "part_name": variable("part", [s.name for s in parts], "stage"),
+        "part_end": variable("part", np.cumsum([s.duration for s in parts]), "end time", time),
+        "part_kappa": variable("part", [s.cavity.kappa for s in parts], "field decay rate κ", rate),
+        "part_detuning": variable("part", [s.cavity.detuning for s in parts], "detuning Δcs", rate),
+        "skip_start": variable("skip", start, "start of a quiet time that has no samples", time),
+        "skip_end": variable("skip", end, "end of a quiet time that has no samples", time),
+    }
+
+
+def _traces(prediction: Prediction, time: str, rate: str) -> Variables:
+    plan = prediction.solution.plan
+    means, weak = trace(plan), 1e-5 * plan.ensemble.coupling
+    signal = (_fields(plan, weak) - means.field) / weak
+    _, keep = np.unique(means.time, return_index=True)
+    keep = np.union1d(keep[:: len(keep) // _MAX_SAMPLES + 1], keep[-1:])
+    columns = {
+        "time": (means.time, "time", time),
+        "field_x": (means.field.real, "Re Ω, the mean cavity field as a Rabi frequency", rate),
+        "field_p": (means.field.imag, "Im Ω, the mean cavity field as a Rabi frequency", rate),
+        "signal": (np.abs(signal), "signal amplitude in the cavity per unit of input", "1"),
+        "polarization": (-means.inversion, "polarization −⟨σz⟩", "1"),
+    }
+    return {name: variable("time", data[keep], *label) for name, (data, *label) in columns.items()}
+
+
+def _fields(plan: Plan, signal: float) -> Complexes:
+    passages = forward(plan, signal, observe=True)
+    return np.concatenate([passage.field[::2] for passage in passages])
+
+
+def _profiles(prediction: Prediction, time: str, rate: str) -> Variables:
+    memory, line = prediction.device.memory, prediction.device.ensemble.line
+    found = [inversion(prediction, pulse) for pulse in (memory.first_pulse, memory.second_pulse)]
+    widest = max(found, key=lambda profile: np.ptp(profile.detuning))
+    detuning, stored = widest.stored_spectrum()
+    flipped = [np.interp(detuning, *p.profile(), left=np.nan, right=np.nan) for p in found]
+    return {
+        "detuning": variable("detuning", detuning, "spin detuning Δ", rate),
+        "pulse": variable("pulse", ["first", "second"], "pulse"),
+        "flip_probability": variable(("pulse", "detuning"), flipped, "probability of a spin flip"),
+        "line": variable("detuning", line.density(detuning), "density of spins", time),
+        "stored": variable("detuning", stored, "density of the stored excitation", time),
+    }
