@@ -5,7 +5,7 @@ import qutip
 
 
 def channel_of(send, levels, probe=1e-3):
-    """The slope of the output's (X, P) against the input's, and the covariance of vacuum's image."""
+    """The slope of the output's (X, P) against the input's, and its covariance for vacuum."""
     quadratures = qutip.position(levels), qutip.momentum(levels)
     centre, *moved = (
         send(qutip.coherent_dm(levels, probe * direction / np.sqrt(2))) for direction in (0, 1, 1j)

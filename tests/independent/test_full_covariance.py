@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-
 from independent import systems
 from independent.full_covariance import SPINS, propagate
+from numpy.testing import assert_allclose
+
 from spinmem.model.protocols import Memory, Timing, spectator_echo, spin_memory
 from spinmem.model.pulses import Instant, Pulse, Sech
 from spinmem.model.stages import Cavity, Hold, Read, Write

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import qutip
-from numpy.testing import assert_allclose
-
 from independent import systems
 from independent.fock import channel_of, mean_fidelity
+from numpy.testing import assert_allclose
+
 from spinmem.engine.forward import trace
 from spinmem.engine.plan import fixed_plan
 from spinmem.model.channel import Channel

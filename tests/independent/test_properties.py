@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from independent import systems
 from numpy.testing import assert_allclose
 
-from independent import systems
 from spinmem.engine.plan import make_plan
 from spinmem.engine.run import run
 from spinmem.engine.solve import solve

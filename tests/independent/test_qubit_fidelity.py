@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import qutip
+from independent.fock import channel_of, mean_fidelity
 from numpy.testing import assert_allclose
 
-from independent.fock import channel_of, mean_fidelity
 from spinmem.model.channel import CLASSICAL_FIDELITY, Channel
 
 LEVELS = 26

@@ -1,0 +1,152 @@
+"""Time the workflow and the commands as a user meets them: python -m benchmarks.workflow
+
+Everything runs in fresh copies of this checkout, which is left as it is.
+"""
+
+import argparse
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from benchmarks.machine import cores, duration, hardware, print_table, verdict
+
+ROOT = Path(__file__).parents[1]
+SOURCES = ("src", "workflow", "devices", "Snakefile", "config.yaml", "environment.yml")
+
+Row = list[str]
+
+
+class Failed(Exception):
+    """A command that was to be timed ended with an error."""
+
+
+class Copy:
+    """The sources alone: no results, and no compiled kernels."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir()
+        for name in SOURCES:
+            if (ROOT / name).is_dir():
+                uncached = shutil.ignore_patterns("__pycache__")
+                shutil.copytree(ROOT / name, folder / name, ignore=uncached)
+            else:
+                shutil.copy(ROOT / name, folder)
+
+    def time(self, command: str, core_count: int = 2, repeats: int = 1) -> float:
+        """The least wall time of `python -m command`, pinned to that many cores."""
+        own = {"PYTHONPATH": self.folder / "src", "NUMBA_CACHE_DIR": self.folder / "numba"}
+        environment = os.environ | {name: str(path) for name, path in own.items()}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        print(f"timing: {command}", file=sys.stderr)
+        times = []
+        for _ in range(repeats):
+            start = time.perf_counter()
+            done = subprocess.run(
+                [sys.executable, "-m", *command.split()],
+                cwd=self.folder,
+                env=environment,
+                preexec_fn=lambda: os.sched_setaffinity(0, cores()[:core_count]),
+                capture_output=True,
+                text=True,
+            )
+            times.append(time.perf_counter() - start)
+            if done.returncode:
+                raise Failed(f"`{command}` failed:\n{done.stderr[-2000:]}")
+        return min(times)
+
+    def jobs(self) -> dict[str, tuple[float, float]]:
+        """The seconds and the peak megabytes of each job, as Snakemake sampled them."""
+        found = {}
+        for path in sorted((self.folder / "logs" / "benchmarks").glob("*.tsv")):
+            row = next(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
+            found[path.stem] = float(row["s"]), float(row["max_rss"].replace("NA", "0"))
+        return found
+
+
+def timed(what: str, seconds: float, limit: float) -> Row:
+    return [what, duration(seconds), f"under {limit:g} s", verdict(seconds < limit)]
+
+
+def paper(scratch: Path) -> Iterator[Row]:
+    copy = Copy(scratch / "two-cores")
+    on_two = copy.time("snakemake --cores 2")
+    jobs = copy.jobs()
+    print_table(
+        ["job, on two cores", "time", "peak memory"],
+        [[name, duration(seconds), f"{peak:.0f} MB"] for name, (seconds, peak) in jobs.items()],
+    )
+    yield timed("the paper, cold, on two cores", on_two, 90)
+    peak = max(peak for _, peak in jobs.values())
+    yield ["the largest job's peak memory", f"{peak:.0f} MB", "under 1000 MB", verdict(peak < 1000)]
+
+    (copy.folder / "figures" / "fig7.png").unlink()
+    yield timed("redrawing Fig. 7", copy.time("snakemake --cores 1 fig7", core_count=1), 12)
+
+    on_one = Copy(scratch / "one-core").time("snakemake --cores 1", core_count=1)
+    what, ratio = f"two cores against one ({duration(on_one)})", on_one / on_two
+    yield [what, f"{ratio:.2f} ×", "1.6 × faster", verdict(ratio >= 1.6)]
+
+
+def commands(scratch: Path) -> Iterator[Row]:
+    copy, simulate = Copy(scratch / "commands"), "spinmem simulate devices/paper.yaml"
+    yield [f"`{simulate}`, compiling", duration(copy.time(simulate)), "", ""]
+    yield timed(f"`{simulate}`", copy.time(simulate, repeats=3), 2)
+    yield ["`spinmem --help`", duration(copy.time("spinmem --help", repeats=3)), "at once", ""]
+
+    device = yaml.safe_load((copy.folder / "devices" / "paper.yaml").read_text(encoding="utf-8"))
+    device["protocol"] |= {"memory_time": 500, "modes": {"count": 30, "spacing": 6}}
+    (copy.folder / "modes.yaml").write_text(yaml.safe_dump(device))
+    seconds = copy.time("spinmem simulate modes.yaml --json")
+    yield ["thirty modes, 6/w apart", duration(seconds), "seconds", ""]
+
+
+def sweep(scratch: Path) -> Iterator[Row]:
+    copy = Copy(scratch / "sweep")
+    copy.time("spinmem simulate devices/paper.yaml --json")  # To compile.
+    seconds = copy.time(
+        "spinmem sweep devices/paper.yaml --output map.nc "
+        "--vary protocol.pulse.rabi=5:12:50 --vary protocol.hold.detuning=20:80:50"
+    )
+    yield timed("a 50 × 50 sweep of Rabi frequency and detuning, on two cores", seconds, 90)
+
+
+def extensions(scratch: Path) -> Iterator[Row]:
+    seconds = Copy(scratch / "extensions").time("snakemake --cores 2 extensions")
+    yield timed("the extensions, cold, on two cores", seconds, 300)
+
+
+PARTS = {part.__name__: part for part in (paper, commands, sweep, extensions)}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    names = parser.parse_args().only
+    if len(cores()) < 2:
+        parser.error("the targets are for two cores, and only one is available")
+    print(f"{hardware('numba', 'snakemake')} Wall time, start-up included.\n")
+    rows, status = [], 0
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in dict.fromkeys(names):
+            try:
+                for row in PARTS[name](Path(scratch)):
+                    rows.append(row)
+            except Failed as failure:
+                print(failure, file=sys.stderr)
+                rows.append([name, "**failed**", "", ""])
+                status = 1
+    print_table(["what", "measured", "target", ""], rows)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
