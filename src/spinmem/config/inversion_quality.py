@@ -4,17 +4,18 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from spinmem.config.pulsed_memory import Drive, MemoryTime, PulsedMemory, Scan, require_few
+from spinmem.config.axes import Axis
+from spinmem.config.pulsed_memory import Drive, MemoryTime, PulsedMemory, require_few
 from spinmem.files.schema import Positive
 
 
 class Parameters(PulsedMemory):
     memory_time: MemoryTime
-    drives: Scan[Drive]
-    angles_deg: Scan[Annotated[Positive, Field(lt=360)]]
+    drives: Axis[Drive]
+    angles_deg: Axis[Annotated[Positive, Field(lt=360)]]
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         require_few(len(self.bandwidths) * len(self.drives) + 3 * len(self.angles_deg))
-        self.require_room("memory_time", self.memory_time, min(self.bandwidths))
+        self.require_room("memory_time", self.memory_time)
         return self

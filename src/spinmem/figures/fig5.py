@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 
 from spinmem.figures.canvas import panels
 from spinmem.figures.strategies import P_EXC, REN, guides, strategies
@@ -13,25 +15,35 @@ def draw(inversion_quality: xr.Dataset) -> Figure:
     runs = inversion_quality
     figure, (key, gain, noise) = panels(1, 3, height=2.7)
     _key(key, runs)
-    curves = guides(runs)
-    for axes, name in ((gain, "gain"), (noise, "excess_noise")):
-        for symbol, points in strategies(runs):
-            symbol.plot(axes, points["p_exc_end"], points[name])
-        ends = curves[:1] + curves[1:][-1:]
-        lines = [curve.plot(axes, getattr(curve, name)) for curve in ends]
-        ideal = axes.axhline(
-            float(runs[f"ideal_{name}"]),
-            color="0.3",
-            ls="--",
-            lw=0.8,
-            zorder=0,
-            label="perfect pulses",
-        )
-        axes.legend(handles=[*lines, ideal], loc="lower left" if axes is gain else "upper left")
-        axes.set(xscale="log", xlabel=P_EXC)
-    gain.set_ylabel(r"mean gain $\mathcal{G}$")
-    noise.set(yscale="log", ylabel=REN)
+    _series(gain, runs, "gain")
+    lines = _series(noise, runs, "excess_noise")
+    _plateau(gain.inset_axes((0.24, 0.12, 0.5, 0.5)), runs)
+    noise.legend(handles=lines, loc="upper left")
+    gain.set(xlabel=P_EXC, ylabel=r"mean gain $\mathcal{G}$")
+    noise.set(xlabel=P_EXC, ylabel=REN, yscale="log")
     return figure
+
+
+def _series(axes: Axes, runs: xr.Dataset, name: str) -> list[Line2D]:
+    """All runs, the guides of the narrowest and the widest band, and the perfect pulses' level."""
+    for symbol, points in strategies(runs):
+        symbol.plot(axes, points["p_exc_end"], points[name])
+    curves = guides(runs)
+    lines = [curve.plot(axes, getattr(curve, name)) for curve in curves[:1] + curves[1:][-1:]]
+    level = float(runs[f"ideal_{name}"])
+    ideal = axes.axhline(level, color="0.3", ls="--", lw=0.8, zorder=0, label="perfect pulses")
+    axes.set_xscale("log")
+    return [*lines, ideal]
+
+
+def _plateau(axes: Axes, runs: xr.Dataset) -> None:
+    """The gain's last per cent, where the bandwidths and the perfect pulses differ."""
+    _series(axes, runs, "gain")
+    level = float(runs.ideal_gain)
+    axes.set_ylim(level - 0.013, level + 0.004)
+    axes.tick_params(labelsize=7, pad=2)
+    axes.locator_params("y", nbins=4)
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def _key(axes: Axes, runs: xr.Dataset) -> None:

@@ -98,7 +98,7 @@ def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset, when: str) -> 
         alignment="left",
     )
     axes.set(xlabel=P_EXC, ylabel=REN, xlim=(-0.04 * right, right), ylim=(0, top))
-    axes.text(0.96, 0.04, f"symbols: as in (c)", transform=axes.transAxes, ha="right", fontsize=7.5)
+    axes.text(0.96, 0.04, "symbols: as in (c)", transform=axes.transAxes, ha="right", fontsize=7.5)
 
 
 def _scaling(axes: Axes, dephasing: xr.Dataset) -> None:

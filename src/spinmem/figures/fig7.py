@@ -102,6 +102,7 @@ def _map(axes: Axes, case: xr.Dataset, with_axes: bool) -> None:
         text += rf",  $\theta_1 = {float(case.map_major_axis_deg):.2f}°$"
     axes.text(0.5, 0.035, text, transform=axes.transAxes, ha="center", fontsize=7.5)
     axes.legend(loc="upper center", ncols=2, borderaxespad=0.3, handlelength=1.2)
+    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     limits = (-1.3 * reach, 1.3 * reach)
     axes.set(
         xlim=limits, ylim=limits, aspect="equal", xlabel=r"$X_\mathrm{c}$", ylabel=r"$P_\mathrm{c}$"

@@ -10,7 +10,8 @@ from spinmem.config import inversion_quality as shared
 from spinmem.config.asymmetry import Parameters
 from spinmem.errors import InputError
 from spinmem.files.datasets import parameters_of, stamp, variable
-from spinmem.studies.pulsed_memory import Runner, sech, set_up
+from spinmem.studies.pulsed_memory import sech, set_up
+from spinmem.studies.runner import Runner
 from spinmem.studies.tables import tabulate, with_error
 
 
@@ -18,12 +19,12 @@ def compute(parameters: Parameters, tolerance: float, inversion_quality: xr.Data
     """The stamp holds the memory's own parameters under the key `inversion_quality`."""
     inherited = parameters_of(inversion_quality)
     memory = shared.Parameters(**{key: inherited[key] for key in shared.Parameters.model_fields})
-    try:
-        memory.require_room(
-            "inversion_quality.memory_time", memory.memory_time, parameters.bandwidth
+    least = memory.shortest_memory_time(parameters.bandwidth)
+    if memory.memory_time < least:
+        raise InputError(
+            f"asymmetry.bandwidth: pulses of bandwidth {parameters.bandwidth:g} are too long for "
+            f"the memory: widen it, or make inversion_quality.memory_time at least {least}"
         )
-    except ValueError as error:
-        raise InputError(f"asymmetry.bandwidth is {parameters.bandwidth:g}, so {error}") from None
 
     mirrored = memory.model_copy(update={"hold_detuning": -memory.hold_detuning})
     cases = {

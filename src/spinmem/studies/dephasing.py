@@ -14,7 +14,8 @@ from scipy.interpolate import CubicSpline
 from spinmem.arrays import Reals
 from spinmem.config.dephasing import Parameters
 from spinmem.engine.forward import trace
-from spinmem.engine.plan import make_plan
+from spinmem.engine.grid import tapered_grid
+from spinmem.engine.plan import fixed_plan, make_plan
 from spinmem.engine.refine import Estimate, converge, refinements
 from spinmem.engine.run import run
 from spinmem.engine.timing import swap_timing
@@ -23,11 +24,14 @@ from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.pulses import Instant, Pulse
 from spinmem.model.stages import PI, Cavity, Drive, Hold
-from spinmem.studies.pulsed_memory import Runner, Setup, instant, sech, set_up
+from spinmem.studies.pulsed_memory import instant, sech, set_up
+from spinmem.studies.runner import Runner, Setup
 from spinmem.studies.tables import progress, tabulate, with_error
 
 _SAMPLES = 600
 """Of S_z(t). An even number keeps an instant rotation between two samples."""
+_FINEST_TRACE = 1e-6
+"""S_z(t) is only drawn, and a smaller error would take minutes."""
 
 
 def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
@@ -109,8 +113,11 @@ def _inversion(ensemble: Ensemble, pulse: Pulse, clock: Reals, tolerance: float)
         if isinstance(shape, Instant):
             means = trace(make_plan(ensemble, (Hold(1, cavity), PI, Hold(1, cavity)), accuracy))
             return np.where(clock < 0, means.inversion[0], means.inversion[-1])
-        means = trace(make_plan(ensemble, (Drive(shape, cavity),), accuracy))
+        # In mid-pulse the field tilts far spins as well, so this takes a wider grid than a gain.
+        cutoff = 4 * max(shape.band, shape.rabi, shape.edge, 1) * (1e-4 / accuracy) ** (1 / 3)
+        grid = tapered_grid(ensemble, cutoff, math.pi / (shape.duration - math.log(accuracy)))
+        means = trace(fixed_plan(ensemble, (Drive(shape, cavity),), grid, 1 / cutoff))
         within = np.clip(clock + shape.duration / 2, 0, shape.duration)
         return CubicSpline(means.time, means.inversion)(within)
 
-    return converge(sample, tolerance)
+    return converge(sample, max(tolerance, _FINEST_TRACE))
