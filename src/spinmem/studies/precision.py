@@ -44,7 +44,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     def short(cooperativity: float, cutoff: float, accuracy: float) -> Reals:
         trace = response(cooperativity, cutoff, p.duration, accuracy)
-        noise = amplified_noise(trace, kappa(cooperativity), time)
+        noise = amplified_noise(trace, ensemble.coupling, kappa(cooperativity), time)
         return np.array([2 * np.abs(spin_mode_at(trace, time)), 1 + noise])
 
     def long(cutoff: float, accuracy: float) -> Reals:

@@ -66,8 +66,8 @@ def noise(
     amplifier = (PI, Write(), Hold(2 * wait, cavity))
 
     def curve(accuracy: float) -> Reals:
-        response = signal_trace(make_plan(ensemble, amplifier, accuracy))
-        return amplified_noise(response, cavity.kappa, inverted)
+        response = signal_trace(make_plan(ensemble, (*amplifier, Read("spins")), accuracy))
+        return amplified_noise(response, ensemble.coupling, cavity.kappa, inverted)
 
     value, error = converge_curves(curve, tolerance)
     late = np.expm1(np.linspace(0, math.log1p(wait), _LATE_SAMPLES + 1))[1:]

@@ -42,7 +42,7 @@ def history(
         means = [p.after for p in passages if not isinstance(p.piece, Rotation)]
         s = np.array([m.s for m in means]) / _WEAK
         field = np.real([m.field for m in means]) / _WEAK
-        return field, -ensemble.coupling * (s.imag @ plan.grid.share), s[:, -probes:].T
+        return field, -ensemble.coupling * (s.imag @ plan.grid.weight), s[:, -probes:].T
 
     def curves(accuracy: float) -> Reals:
         field, mode, s = follow(swap + free, accuracy)

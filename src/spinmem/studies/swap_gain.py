@@ -15,6 +15,8 @@ from spinmem.model.protocols import Memory, Timing, spin_memory
 from spinmem.studies import swap_anatomy
 from spinmem.studies.runner import Runner, Setup
 from spinmem.studies.tables import progress, tabulate, with_error
+from spinmem.theory import swap
+from spinmem.theory.oscillators import Oscillators
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,11 @@ class _Point:
         return swap_timing(self.ensemble, self.kappa, tolerance)
 
     def read_timing(self, tolerance: float) -> Estimate[Timing]:
-        return swap_timing(self.ensemble, -self.kappa if self.reverse else self.kappa, tolerance)
+        if not self.reverse:
+            return self.timing(tolerance)
+        # Sec. IV defines this duration by Eq. (C3) with the sign of κ changed.
+        duration = swap.swap_time(Oscillators(self.ensemble.coupling, -self.kappa))
+        return swap_timing(self.ensemble, -self.kappa, tolerance, duration)
 
     @property
     def label(self) -> str:
@@ -93,12 +99,13 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     timing, ensemble = example.timing(tolerance), example.ensemble
     variables |= swap_anatomy.history(ensemble, timing, np.array(p.class_detunings), tolerance)
-    for name, text, kappa in (
-        ("phase", "a lossless swap", 0.0),
-        ("leakage_phase", "a swap at the largest κ", lossy.kappa),
-        ("reverse_phase", "a time-reversed swap at the largest κ", -lossy.kappa),
+    forward, reverse = lossy.timing(tolerance), lossy.read_timing(tolerance)
+    for name, text, kappa, found in (
+        ("phase", "a lossless swap", 0.0, timing),
+        ("leakage_phase", "a swap at the largest κ", lossy.kappa, forward),
+        ("reverse_phase", "a time-reversed swap at the largest κ", -lossy.kappa, reverse),
     ):
-        duration = swap_timing(ensemble, kappa, tolerance).value.swap_time
+        duration = found.value.swap_time
         variables |= swap_anatomy.phase_profile(name, text, ensemble, kappa, duration, tolerance)
     dataset = xr.Dataset(variables, attrs=runner.attributes)
     return stamp(dataset, "swap_gain", p.model_dump() | {"tolerance": tolerance})

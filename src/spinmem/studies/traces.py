@@ -39,12 +39,13 @@ def spin_mode_at(trace: Trace, time: Reals) -> Complexes:
     return CubicSpline(trace.time, trace.spin_mode)(time)
 
 
-def amplified_noise(response: Trace, kappa: float, time: Reals) -> Reals:
+def amplified_noise(response: Trace, coupling: float, kappa: float, time: Reals) -> Reals:
     """RESN of inverted spins that start in the vacuum state, with no dephasing, at all times.
 
     `response` is their mean b(t) per unit of initial ⟨a⟩. They amplify the vacuum that was in
     the cavity, and that which leaks in, just as they do that mean. So one pass gives every time:
     RESN = 2 |b|² + 4κ ∫|b|² dt.
     """
-    power = CubicSpline(response.time, np.abs(response.spin_mode) ** 2)
+    # The cavity drives the far spins as 1/Δ², and `reaction` sums them with the weights for that.
+    power = CubicSpline(response.time, np.abs(response.reaction / coupling) ** 2)
     return 2 * power(time) + 4 * kappa * power.antiderivative()(time)
