@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
 
-from spinmem.spectra.curve import Curve
-from spinmem.spectra.estimates import FittedLine
+import numpy as np
+
+from spinmem.spectra.curve import Curve, optimize
+from spinmem.spectra.estimates import LOOSE, FittedLine
 from spinmem.spectra.search import Choices, Search
 
 _CLEARLY_BETTER = 10.0
-_LOOSE = 0.25
+_AS_GOOD = 6.0
+_RIVALS = {"lorentzian": "gaussian", "gaussian": "lorentzian"}
 
 
 def advise(
@@ -27,7 +30,7 @@ def advise(
             "give --derivative to confirm it"
         )
     better = search.score(curve) - search.score(best) > _CLEARLY_BETTER
-    flags = " ".join(_flags_towards(best, curve)) if better else ""
+    flags = " ".join(_flags_towards(best, curve)) if better and not best.is_tangled else ""
     if correlation > 1:
         remedy = f"try {flags}" if flags else _GENERAL_REMEDY
         yield (
@@ -38,27 +41,36 @@ def advise(
         yield f"the data do not call for {len(curve)} peaks; try --peaks {len(best)}"
     elif flags:
         yield f"poor fit: another is clearly better; try {flags}"
+    elif better and len(best) > len(curve):
+        yield f"poor fit: {len(best)} overlapping peaks fit clearly better; look at --plot"
     if curve.form.degree > 1 and choices.degree is None:
         yield (
             f"the baseline is curved, and was fitted with a polynomial of degree "
             f"{curve.form.degree}, which can hide a line's wings; --baseline sets the degree"
         )
-    if choices.peaks is None and any(
-        b.center.value - a.center.value < (a.fwhm.value + b.fwhm.value) / 4
-        for a, b in pairwise(line.peaks)
-    ):
+    if choices.peaks is None and curve.is_tangled:
         yield (
             f"the number of peaks is not plain: some of the {len(curve)} overlap, and may only "
             "describe one peak of another shape; give --peaks"
         )
-    for peak in line.peaks:
-        if any(each.error > _LOOSE * each.value for each in (peak.fwhm, peak.weight)):
+    if choices.shape is None and (rival := _RIVALS.get(curve.form.shape)):
+        other = optimize(curve.with_form(replace(curve.form, shape=rival)), search.trace)
+        if search.score(other) - search.score(curve) < _AS_GOOD:
             yield (
-                f"the width or the weight of a peak is uncertain by more than {_LOOSE:.0%}, and "
-                "such uncertainties are rough; average for longer, or fix more with --shape, "
-                "--widths equal or fewer --peaks"
+                f"the shape is not plain: a {rival} fits about as well, and the uncertainties "
+                "do not include that choice; give --shape"
             )
-            break
+    if np.any(np.abs(curve.centers) + curve.widths > 1):
+        yield (
+            "the scan ends within one full width of a peak, so the width rests on the shape "
+            "and on the baseline; widen the scan"
+        )
+    if line.is_loose:
+        yield (
+            f"the width or the weight of a peak is uncertain by more than {LOOSE:.0%}, and "
+            "such uncertainties are rough; average for longer, or fix more with --shape, "
+            "--widths equal or fewer --peaks"
+        )
 
 
 _GENERAL_REMEDY = (
@@ -72,7 +84,7 @@ def _flags_towards(best: Curve, curve: Curve) -> Iterator[str]:
         yield f"--peaks {len(best)}"
     if best.form.shape != curve.form.shape:
         yield f"--shape {best.form.shape}"
-    if curve.form.equal_widths and not best.form.equal_widths:
+    if len(curve) > 1 and curve.form.equal_widths and not best.form.equal_widths:
         yield "--widths free"
     if best.form.degree > curve.form.degree:
         yield f"--baseline {best.form.degree}"

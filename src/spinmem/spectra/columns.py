@@ -35,8 +35,9 @@ def find_axis(columns: list[Column]) -> Column:
     if len(columns) > 2:
         candidates = [c for c in candidates if not _is_index(c)]
     with_unit = [c for c in candidates if find_unit(c.name) and not _SIGNAL_NAME.search(c.name)]
-    swept = [c for c in with_unit or candidates if _is_swept(c.values)]
-    for choice in (with_unit, swept):
+    swept = [c for c in candidates if _is_swept(c.values)]
+    # A count rate has a unit too, so the unit alone decides only if the rows are in no order.
+    for choice in ([c for c in swept if c in with_unit], swept or with_unit):
         if len(choice) == 1:
             return choice[0]
     if len(columns) == 2 and not with_unit:
@@ -107,6 +108,6 @@ def _could_be_errors(column: Column, signal: Column, axis: Column) -> bool:
     """Whether the column is positive and about as large as the scatter of the signal."""
     errors = _known(column.values)
     scatter = point_noise(_known(signal.values[np.argsort(axis.values)]))
-    if _SIGNAL_NAME.search(column.name) or errors.min() <= 0:
+    if _SIGNAL_NAME.search(column.name) or errors.min() < 0:
         return False
     return bool(scatter / 4 < np.median(errors) < 4 * scatter)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from spinmem.arrays import Reals
@@ -35,6 +36,24 @@ _RESOLUTION = 1e-4
 """A misfit below this share of the signal's range counts as none, so that exact data has a fit."""
 
 
+@dataclass(frozen=True)
+class Scale:
+    """The spectrum's value at the trace's value v is origin + size · v."""
+
+    origin: float
+    size: float
+
+    @classmethod
+    def spanning(cls, values: Reals, length: float) -> "Scale":
+        return cls(float(values.min() + values.max()) / 2, float(np.ptp(values)) / length)
+
+    def to_trace(self, values: Reals) -> Reals:
+        return (values - self.origin) / self.size
+
+    def to_spectrum(self, values: Reals) -> Reals:
+        return self.origin + self.size * values
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     x: Reals
@@ -46,11 +65,18 @@ class Trace:
         return np.unique(self.x)
 
     @cached_property
-    def usual_step(self) -> float:
-        return float(np.median(np.diff(self._places)))
+    def fine_step(self) -> float:
+        """The step where the scan is dense."""
+        return float(np.percentile(np.diff(self._places), 5))
 
     def points_within(self, center: float, width: float) -> int:
         return int(np.sum(np.abs(self._places - center) <= width / 2))
+
+    def averaged(self, edges: NDArray[np.intp]) -> "Trace":
+        """The weighted means of the points from each edge to the next."""
+        total = np.add.reduceat(self.weights**2, edges)
+        x, y = (np.add.reduceat(v * self.weights**2, edges) / total for v in (self.x, self.y))
+        return Trace(x, y, np.sqrt(total / total.mean()))
 
     def powers(self, degree: int) -> Reals:
         return np.vander(self.x, degree + 1, increasing=True)
@@ -101,6 +127,13 @@ class Curve:
     @property
     def areas(self) -> Reals:
         return self.heights * self.widths ** (2 if self.form.derivative else 1)
+
+    @property
+    def is_tangled(self) -> bool:
+        """Whether two peaks lie within half a width of each other."""
+        order = np.argsort(self.centers)
+        widths = self.widths[order]
+        return bool(np.any(np.diff(self.centers[order]) < (widths[1:] + widths[:-1]) / 4))
 
     def background(self, x: Reals) -> Reals:
         return np.polynomial.polynomial.polyval(x, self.baseline)
@@ -160,7 +193,7 @@ def optimize(start: Curve, trace: Trace, *, polish: bool = False) -> Curve:
     # does not resolve shows as such.
     ones, free = np.ones(len(start)), SHAPE_PARAMETERS.get(start.form.shape)
     anything = np.full_like(start.baseline, np.inf)
-    narrowest = trace.usual_step / 8
+    narrowest = trace.fine_step / 8
     low = Curve(
         start.form, -3 * ones, 0 * ones, narrowest * ones, -anything, free.low if free else 0
     )

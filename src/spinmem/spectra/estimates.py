@@ -7,6 +7,9 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.spectra.curve import SHAPE_PARAMETERS, Curve, Trace
 
+LOOSE = 0.25
+"""Past this relative uncertainty, the linear estimate of it is rough."""
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -30,6 +33,11 @@ class FittedLine:
     center: Estimate
     peaks: list[FittedPeak]
     """By rising centre."""
+
+    @property
+    def is_loose(self) -> bool:
+        sizes = [each for peak in self.peaks for each in (peak.fwhm, peak.weight)]
+        return any(each.error > LOOSE * each.value for each in sizes)
 
 
 def estimate_line(

@@ -8,35 +8,16 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.spectra.advice import advise
-from spinmem.spectra.curve import Curve, Trace, optimize
+from spinmem.spectra.curve import Curve, Scale, Trace, optimize
 from spinmem.spectra.estimates import FittedLine, estimate_line
-from spinmem.spectra.guesses import bare_baseline
-from spinmem.spectra.limits import MAX_BASELINE_DEGREE, MIN_STEPS_PER_WIDTH
-from spinmem.spectra.noise import block_means, spikes
-from spinmem.spectra.search import POINTS_PER_PEAK, Choices, Search, correlation_left
+from spinmem.spectra.limits import POINTS_PER_PEAK
+from spinmem.spectra.noise import spikes
+from spinmem.spectra.refusals import require_a_line, require_resolved
+from spinmem.spectra.search import Choices, Search, correlation_left
 from spinmem.spectra.spectrum import Spectrum
 
-_SEARCH_POINTS = 2048
-_CLEAR_MARGIN = 12.0
-"""How much better than a bare polynomial a line must score. Noise alone does not reach it."""
-
-
-@dataclass(frozen=True)
-class Scale:
-    """The spectrum's value at the trace's value v is origin + size · v."""
-
-    origin: float
-    size: float
-
-    @classmethod
-    def spanning(cls, values: Reals, length: float) -> "Scale":
-        return cls(float(values.min() + values.max()) / 2, float(np.ptp(values)) / length)
-
-    def to_trace(self, values: Reals) -> Reals:
-        return (values - self.origin) / self.size
-
-    def to_spectrum(self, values: Reals) -> Reals:
-        return self.origin + self.size * values
+_SEARCH_POINTS = 1024
+_SEARCH_POINTS_PER_WIDTH = 16
 
 
 @dataclass(frozen=True)
@@ -85,27 +66,55 @@ def _fit(spectrum: Spectrum, choices: Choices, left_out: Reals) -> LineFit:
         np.median(errors) / errors,
     )
 
-    search = Search(_averaged(trace), choices.derivative)
-    found = search.explore()
-    # What even the closest fit leaves is taken for the noise, and may be correlated.
-    closest = min(found, key=search.score)
-    search = replace(search, correlation=correlation_left(closest, search.trace))
+    search, found = _explore(trace, choices.derivative)
     best = min(found, key=search.score)
-    _require_a_line(best, search)
-    if choices.derivative and not best.form.derivative:
+    require_a_line(best, search)
+    rough = search.constrain(best, found, choices)
+    if choices.derivative and not rough.form.derivative:
         raise InputError(
-            f"the signal looks like plain {'peaks' if best.form.sign > 0 else 'dips'}, "
+            f"the signal looks like plain {'peaks' if rough.form.sign > 0 else 'dips'}, "
             "not like a first derivative; leave out --derivative"
         )
-    rough = search.constrain(best, found, choices)
     curve = optimize(rough, trace, polish=True)
-    _require_resolved(curve, trace, x_scale, spectrum, left_out)
+    otherwise = f". Or fit fewer than {len(curve)} peaks with --peaks" if len(curve) > 1 else ""
+    if len(curve) > len(best):
+        otherwise = f". The data do not call for {len(curve)} peaks, so try --peaks {len(best)}"
+    require_resolved(curve, trace, x_scale, spectrum.unit.symbol, left_out, otherwise)
 
     hertz, correlation = spectrum.unit.hertz(spectrum.g_factor), correlation_left(curve, trace)
     origin, size = x_scale.origin * hertz, x_scale.size * hertz
     line = estimate_line(curve, trace, correlation, origin, size, spectrum.unit.is_field)
+    if choices.peaks is None and curve.is_tangled and line.is_loose:
+        raise InputError(
+            f"the number of peaks is not plain: the best fit has {len(curve)} that overlap and "
+            "are poorly fixed, as for a skewed line or an uneven baseline; give --peaks, and "
+            "look at --plot"
+        )
     warnings = [*spectrum.warnings, *advise(line, rough, best, search, choices, correlation)]
     return LineFit(spectrum, line, curve, x_scale, y_scale, warnings)
+
+
+def _explore(trace: Trace, derivative: bool) -> tuple[Search, list[Curve]]:
+    """Many rough fits, on means of neighbouring points if the trace is long."""
+    points = len(trace.x)
+    size = math.ceil(points / _SEARCH_POINTS)
+    edges = np.arange(0, points, size)
+    search = Search(trace.averaged(edges), derivative)
+    found = search.explore()
+    # Averaging distorts a narrow peak, so look again with finer steps around any such.
+    first, finer = min(found, key=search.score), edges
+    for center, width in zip(first.centers, first.widths, strict=True):
+        start, stop = np.searchsorted(trace.x, [center - 4 * width, center + 4 * width])
+        step = max((stop - start) // (8 * _SEARCH_POINTS_PER_WIDTH), 1)
+        if 2 * step <= size:
+            start, stop = max(start - 2 * size, 0), min(stop + 2 * size, points)
+            finer = np.union1d(finer, np.arange(start, stop, step))
+    if len(finer) > len(edges):
+        search = Search(trace.averaged(finer), derivative)
+        found = search.explore()
+    # What even the closest fit leaves is taken for the noise, and may be correlated.
+    closest = min(found, key=search.score)
+    return replace(search, correlation=correlation_left(closest, search.trace)), found
 
 
 def _without_spikes(spectrum: Spectrum) -> tuple[Spectrum, Reals]:
@@ -124,51 +133,3 @@ def _without_spikes(spectrum: Spectrum) -> tuple[Spectrum, Reals]:
         errors=None if spectrum.errors is None else spectrum.errors[~bad],
         warnings=(*spectrum.warnings, warning),
     ), places
-
-
-def _averaged(trace: Trace) -> Trace:
-    """A trace short enough to try many fits on."""
-    size = math.ceil(len(trace.x) / _SEARCH_POINTS)
-    total = block_means(trace.weights**2, size)
-    x, y = (block_means(values * trace.weights**2, size) / total for values in (trace.x, trace.y))
-    return Trace(x, y, np.sqrt(total))
-
-
-def _require_a_line(best: Curve, search: Search) -> None:
-    def gain_over(degree: int) -> float:
-        form = replace(best.form, shape="lorentzian", degree=degree)
-        return search.score(bare_baseline(form, search.trace)) - search.score(best)
-
-    if gain_over(1) < _CLEAR_MARGIN:
-        raise InputError(
-            "no clear line: nothing stands out from the noise and the drift of the baseline; "
-            "average for longer, or check the column with --y-column"
-        )
-    if min(map(gain_over, range(2, MAX_BASELINE_DEGREE + 1))) < _CLEAR_MARGIN:
-        raise InputError(
-            "no clear line: a curved baseline explains the signal as well; "
-            "if that is a line, it is wider than the scan, so widen the scan"
-        )
-
-
-def _require_resolved(
-    curve: Curve, trace: Trace, scale: Scale, spectrum: Spectrum, left_out: Reals
-) -> None:
-    spiked = scale.to_trace(left_out)
-    otherwise = f", or fit fewer than {len(curve)} with --peaks" if len(curve) > 1 else ""
-    for center, width in zip(curve.centers, curve.widths, strict=True):
-        peak = f"the peak near {scale.to_spectrum(center):.7g} {spectrum.unit.symbol}"
-        if abs(center) + width / 2 > 1:
-            fault = "is wider than the scan" if width > 2 else "is cut off by the end of the scan"
-            raise InputError(
-                f"no clear line: {peak} {fault}; widen the scan, choose a part of it with "
-                f"--range{otherwise}"
-            )
-        # A spike on a narrow peak may well be its top, and the fit only that of its wings.
-        lost_top = np.any(np.abs(spiked - center) < width)
-        needed = MIN_STEPS_PER_WIDTH * (3 if lost_top else 1)
-        if trace.points_within(center, 2 * width) < 2 * needed:
-            raise InputError(
-                f"no clear line: {peak} is narrower than the sampling resolves; scan with at "
-                f"least {MIN_STEPS_PER_WIDTH} steps in its full width{otherwise}"
-            )

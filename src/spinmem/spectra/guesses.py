@@ -7,6 +7,7 @@ import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.spectra.curve import Curve, Form, Trace
+from spinmem.spectra.limits import MAX_PEAKS, POINTS_PER_PEAK
 
 _MOST_TRIAL_CENTERS = 600
 
@@ -34,13 +35,37 @@ def with_one_more(curve: Curve, trace: Trace) -> Iterator[Curve]:
         yield _comb(curve)
 
 
+def at_every_maximum(form: Form, trace: Trace) -> Iterator[Curve]:
+    """A peak at each plain maximum. Added one by one, many peaks get blurred into broad ones."""
+    from scipy.signal import find_peaks, peak_widths  # Slow to load, and seldom needed.
+
+    bare = bare_baseline(form, trace)
+    signal = form.sign * (trace.y - bare.background(trace.x))
+    if form.derivative:
+        signal = np.cumsum(signal * np.gradient(trace.x))
+    seen = set()
+    for size in (1, 3, 9, 27):
+        smooth = np.convolve(signal, np.ones(size) / size, mode="same")[: len(signal)]
+        tops, _ = find_peaks(smooth, prominence=np.ptp(smooth) / (16 if form.derivative else 6))
+        if not 3 < len(tops) <= min(MAX_PEAKS, len(signal) // POINTS_PER_PEAK) or len(tops) in seen:
+            continue
+        seen.add(len(tops))
+        left, right = np.interp(peak_widths(smooth, tops)[2:], np.arange(len(signal)), trace.x)
+        widths = np.full(len(tops), max(np.median(right - left), trace.fine_step))
+        start = replace(bare, centers=trace.x[tops], heights=np.ones(len(tops)), widths=widths)
+        design = np.column_stack([start.peaks(trace.x), trace.powers(form.degree)])
+        heights, baseline = np.split(np.linalg.lstsq(design, trace.y)[0], [len(tops)])
+        if heights.min() > 0:
+            yield replace(start, heights=heights, baseline=baseline)
+
+
 def _best_match(curve: Curve, trace: Trace) -> tuple[float, float, float]:
     """The centre, height and width of the one peak that takes most out of the residuals."""
     residuals = curve.residuals(trace)
     baselines = np.linalg.qr(trace.powers(curve.form.degree) * trace.weights[:, None])[0]
     form = replace(curve.form, shape="lorentzian")
     best, match = 0.0, (0.0, 1e-3, 0.2)
-    for width in np.geomspace(max(2 * trace.usual_step, 1e-4), 1.5, 9):
+    for width in np.geomspace(max(2 * trace.fine_step, 1e-4), 1.5, 9):
         centers = _trial_centers(trace, residuals, width)
         trials = form.profile((trace.x - centers[:, None]) / width) * trace.weights
         norms = np.sum(trials**2, axis=1) - np.sum((trials @ baselines) ** 2, axis=1)

@@ -29,7 +29,7 @@ def spikes(signal: Reals) -> NDArray[np.bool_]:
     return (beyond > 6 * point_noise(signal)) & (beyond > 2 * (high - low))
 
 
-def block_means(values: Reals, size: int) -> Reals:
+def _block_means(values: Reals, size: int) -> Reals:
     return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
 
 
@@ -48,7 +48,7 @@ def correlation_length(residuals: Reals) -> float:
     # A broad, shallow misfit hides in the noise of single points, and shows in their means.
     size = 4
     while (blocks := count // size) >= 6:
-        excess = size * float(np.mean(block_means(residuals, size) ** 2)) / variance
+        excess = size * float(np.mean(_block_means(residuals, size) ** 2)) / variance
         if excess * blocks > chdtri(blocks, _FALSE_ALARM):
             length = max(length, excess)
         size *= 2

@@ -24,6 +24,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def is_decorated(cell: str) -> bool:
+    """Whether the cell is a number with something about it, as `3300 G`, `(1.5)` or `1.5-`."""
+    return is_number(re.sub(r"^\(|[)-]$| ?([^\W\d_]+|%)$", "", cell))
+
+
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 

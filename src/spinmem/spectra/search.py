@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 from scipy.special import chdtri
 
 from spinmem.spectra.curve import Curve, Form, Trace, optimize
-from spinmem.spectra.guesses import bare_baseline, with_one_more
-from spinmem.spectra.limits import MAX_BASELINE_DEGREE, MAX_PEAKS, SHAPES
+from spinmem.spectra.guesses import at_every_maximum, bare_baseline, with_one_more
+from spinmem.spectra.limits import MAX_BASELINE_DEGREE, MAX_PEAKS, POINTS_PER_PEAK, SHAPES
 from spinmem.spectra.noise import correlation_length
 
 _SHAPE_PRICES = {"lorentzian": 0.0, "gaussian": 0.0, "voigt": 6.6, "q_gaussian": 8.6}
 _CURVATURE_PRICE = 10.0
 _OTHER_KIND_PRICE = 15.0
-POINTS_PER_PEAK = 6
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,12 @@ class Choices:
     degree: int | None = None
 
     def impose(self, form: Form) -> Form:
-        fixed = {"shape": self.shape, "equal_widths": self.equal_widths, "degree": self.degree}
-        return replace(form, **{k: v for k, v in fixed.items() if v is not None})  # type: ignore[arg-type]
+        return replace(
+            form,
+            shape=self.shape or form.shape,
+            equal_widths=form.equal_widths if self.equal_widths is None else self.equal_widths,
+            degree=form.degree if self.degree is None else self.degree,
+        )
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,13 @@ class Search:
         forms = [Form(derivative, sign) for derivative in (False, True) for sign in (1, -1)]
         growing = [bare_baseline(form, self.trace) for form in forms]
         found: list[Curve] = []
-        for count in range(1, min(MAX_PEAKS, len(self.trace.x) // POINTS_PER_PEAK) + 1):
+        while len(growing[0]) < min(MAX_PEAKS, len(self.trace.x) // POINTS_PER_PEAK):
             grown = [self.grow(curve, Choices()) for curve in growing]
             found += grown
-            best = min(found, key=self.score)
+            best, count = min(found, key=self.score), len(grown[0])
+            if count == 3 and not self.leaves_noise(best) and (many := self._leap(forms, best)):
+                best, count, grown = many, len(many), [many]
+                found.append(many)
             finished = self.leaves_noise(best)
             if len(best) < count - (0 if finished else 1):
                 break
@@ -73,6 +79,15 @@ class Search:
             limit = min(map(self.score, grown)) + lag
             growing = [curve for curve in grown if self.score(curve) <= limit]
         return found
+
+    def _leap(self, forms: list[Form], best: Curve) -> Curve | None:
+        """A fit of many peaks at once, if it leaves under half the misfit of `best`."""
+        starts = [start for form in forms for start in at_every_maximum(form, self.trace)]
+        fits = [optimize(start, self.trace) for start in sorted(starts, key=self.score)[:3]]
+        many = min([best, *fits], key=self.score)
+        if self.score(many) > self.score(best) - len(self.trace.x) * math.log(2):
+            return None
+        return self.settle(many, Choices())
 
     def leaves_noise(self, curve: Curve) -> bool:
         return correlation_left(curve, self.trace) == 1
@@ -100,7 +115,14 @@ class Search:
 
     def constrain(self, best: Curve, found: list[Curve], choices: Choices) -> Curve:
         """The best fit of the same kind of signal as `best` that obeys the user's choices."""
-        count, kind = choices.peaks or len(best), (best.form.derivative, best.form.sign)
+        count = choices.peaks or len(best)
+        if best.is_tangled:
+            # A tangle of peaks can mimic any signal, so it says nothing about the kind.
+            best = min((curve for curve in found if len(curve) <= count), key=self.score)
+        elif choices.degree is None:
+            # The baseline must not bend to make up for a wrong choice.
+            choices = replace(choices, degree=best.form.degree)
+        kind = best.form.derivative, best.form.sign
         alike = [c for c in found if (c.form.derivative, c.form.sign) == kind and len(c) <= count]
         curve = best if len(best) == count else max(alike, key=len)
         while len(curve) < count:

@@ -131,7 +131,7 @@ def _unit(axis: Column, preamble: list[str], given: Unit | None, warnings: list[
     stated = {
         find_unit(re.sub(r"[:=]\s*(\w+)\W*$", r" [\1]", line))
         for line in remarks
-        if _ABOUT_THE_AXIS.search(line) and not re.search(r"\d", line)
+        if _ABOUT_THE_AXIS.search(line) and not re.search(r"(?<![^\W\d])\d", line)
     } - {None}
     if len(stated) == 1 and (unit := stated.pop()) and not re.search(r"[(\[]", axis.name):
         warnings.append(

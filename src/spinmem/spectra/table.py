@@ -11,12 +11,13 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.spectra.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
-from spinmem.spectra.numbers import is_missing, is_number, proven_mark, to_float
-from spinmem.spectra.units import find_unit
+from spinmem.spectra.numbers import is_decorated, is_missing, is_number, proven_mark, to_float
+from spinmem.spectra.units import find_unit, parse_unit
 
 _COMMENT_MARKS = "#%!/*"
 # The first of equally good delimiters wins. The comma is last, since it may be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", " ", ", ", ",")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _SAMPLE_ROWS = 300
 _HEADER_REACH = 5
 _STRAY_ROWS = 3
@@ -68,7 +69,7 @@ def _lines(text: str) -> dict[int, str]:
     """The lines that hold anything, by their numbers."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"has more than the limit of {MAX_LINES:,} lines; average neighbours")
-    lines = text.split("\n")
+    lines = text.translate(_FULL_WIDTH).split("\n")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise InputError(
             f"has a line longer than the limit of {MAX_LINE_LENGTH:,} characters; "
@@ -95,21 +96,26 @@ def _cell(row: list[str], place: int) -> str:
     return row[place] if place < len(row) else ""
 
 
+def _is_numeric(cell: str) -> bool:
+    return is_number(cell) or is_decorated(cell)
+
+
 def _share_of_numbers(lines: list[str], delimiter: str) -> float:
     """How well the delimiter explains a typical line: the share of its cells that are numbers."""
     shares = []
     for line in lines:
         cells = [cell for cell in _split(line, delimiter) if cell]
-        if (count := sum(map(is_number, cells))) >= 2:
+        if (count := sum(map(_is_numeric, cells))) >= 2:
             shares.append(count / len(cells))
     return float(np.median(shares)) * round(len(shares) / len(lines), 1) if shares else 0.0
 
 
 def _numeric_places(rows: list[list[str]]) -> list[int]:
-    patterns = [[place for place, cell in enumerate(row) if is_number(cell)] for row in rows]
+    """The places in a row that are meant to hold numbers, even if many of their cells do not."""
+    patterns = [[place for place, cell in enumerate(row) if _is_numeric(cell)] for row in rows]
     patterns = [pattern for pattern in patterns if len(pattern) >= 2]
     counts = Counter(place for pattern in patterns for place in pattern)
-    places = sorted(place for place, count in counts.items() if 2 * count > len(patterns))
+    places = sorted(place for place, count in counts.items() if 4 * count > len(patterns))
     if len(places) < 2:
         raise InputError(
             "holds no table of numbers; it needs a column of frequencies or fields and a column "
@@ -130,26 +136,35 @@ def _data_lines(rows: dict[int, list[str]], places: list[int]) -> tuple[list[int
         others = [cell for place in places if not is_number(cell := _cell(rows[n], place))]
         return len(others) < len(places) and all(map(is_missing, others))
 
+    def fault(n: int) -> InputError:
+        found = next((c for p in places if (c := _cell(rows[n], p)) and not is_number(c)), "")
+        return InputError(
+            f"line {n}: {found[:40]!r} is not a plain number; mend the line or put # before it, "
+            "and give units in the header"
+        )
+
     runs = [list(run) for kind, run in groupby(rows, is_data) if kind]
-    # Settings in a preamble can look like a few rows, and a lone count like a row with gaps.
+    if not runs:
+        raise fault(list(rows)[len(rows) // 2])
+    # Settings in a preamble can look like a few rows, but words stand between them and the table.
     while len(runs) > 1 and len(runs[0]) <= _STRAY_ROWS:
         runs.pop(0)
     data = [n for run in runs for n in run]
-    if not data:
-        raise InputError("has no row of numbers only; give the unit in the header, not in the rows")
-    if len(data) > 1 and rows[data[0]][-len(places) :] in (["0", "1"], ["", "0", "1"]):
+    if len(data) > 1 and rows[data[0]][-len(places) :] == ["0", "1"]:
         data.pop(0)  # The header that pandas gives to columns without names.
-    above = [row for n, row in rows.items() if n < data[0]][-_HEADER_REACH:]
+    above = [n for n in rows if n < data[0]][-_HEADER_REACH:]
+    header = [rows[n] for n in above]
     for n in sorted(rows.keys() - set(data)):
-        if data[0] < n < data[-1] and rows[n] not in above:
-            found = next(c for p in places if not is_number(c := _cell(rows[n], p)))
-            raise InputError(
-                f"line {n}: {found[:40]!r} is not a number; mend the line, or put # before it"
-            )
-    after = [n for n in rows if n > data[-1]]
-    return data, [
-        f"the text from line {after[0]} on is not data, and was left out"
-    ] if after else []
+        if data[0] < n < data[-1] and rows[n] not in header:
+            raise fault(n)
+    warnings = []
+    if above and is_number(_cell(header[-1], places[0])) and len(header[-1]) == len(rows[data[0]]):
+        warnings.append(f"line {above[-1]} is not a row of numbers, and was left out")
+    if after := [n for n in rows if n > data[-1]]:
+        if len(after) > len(data):
+            raise fault(after[0])
+        warnings.append(f"the text from line {after[0]} on is not data, and was left out")
+    return data, warnings
 
 
 def _names(preamble: list[str], delimiter: str, width: int) -> list[str]:
@@ -165,12 +180,10 @@ def _names(preamble: list[str], delimiter: str, width: int) -> list[str]:
     with_unit = [k for k, cells in enumerate(headers) if any(find_unit(f"[{c}]") for c in cells)]
     last = with_unit[-1] if with_unit else len(headers) - 1
     names = headers[last]
-    if any(find_unit(f"[{cell}]") and cell.strip("()[]").isalpha() for cell in names) and all(
-        not find_unit(cell) or len(cell) <= 7 for cell in names
-    ):
-        above = headers[last - 1] if last else [""] * width
-        return [f"{a} [{b.strip('()[]')}]".strip() for a, b in zip(above, names, strict=True)]
-    return names
+    if not any(parse_unit(cell.strip("()[] ")) for cell in names):
+        return names
+    above = headers[last - 1] if last else [""] * width
+    return [f"{a} [{b.strip('()[] ')}]".strip() for a, b in zip(above, names, strict=True)]
 
 
 def _header_cells(line: str, delimiter: str, width: int) -> list[str] | None:

@@ -44,9 +44,7 @@ _SPELLINGS = {s.lower(): unit for s, unit in UNITS.items()} | {
 }
 _FIELD_NAME = re.compile(r"(?i)field|feld|champ|(?<![a-z])[bh][0z]?(?![a-z])")
 # A unit after a number belongs to a setting ("9.4 GHz") or has a scale ("10^9 Hz", "x100 MHz").
-_AFTER_NUMBER = re.compile(
-    r"(?<![^\W\d])[xX]?\d[\d.,]*\s*$|\d[eE][+-]?\d+\s*$|[⁰-⁹¹²³π]\s*$|2 ?pi\W*$"
-)
+_AFTER_NUMBER = re.compile(r"((?<![^\W\d_])[xX]?\d[\d.,]*|\de[+-]?\d+|[⁰-⁹¹²³]|(π|pi) ?[*×·x]?) *$")
 
 
 def parse_unit(word: str) -> Unit | None:
@@ -57,6 +55,7 @@ def parse_unit(word: str) -> Unit | None:
 def find_unit(name: str) -> Unit | None:
     """The one unit in a name such as `Frequency (Hz)`, `freq_MHz`, `B/mT` or `Field [G]`."""
     found = set()
+    name = re.sub(r"/ ?\(?2 ?(π|pi)", " ", name)  # ω/2π is an ordinary frequency.
     name = re.sub(r"(?<=[a-z]{2})(?=[kMGT]Hz|mT)|(?<=[a-z]{3})(?=Hz)", " ", name)
     for word in re.finditer(r"rad/s|[^\W\d_]+", name):
         unit, before = parse_unit(word[0]), name[: word.start()]
