@@ -1,0 +1,41 @@
+"""Reproduce Julsgaard and Mølmer, arXiv:1309.5517. The manual is docs/workflow.md."""
+
+
+# Reads and checks config.yaml, before any job starts.
+include: "workflow/rules/common.smk"
+# Their rules are targets too: `snakemake --cores 1 fig5`, or `dephasing`, `claims`, `report`.
+include: "workflow/rules/studies.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/devices.smk"
+include: "workflow/rules/report.smk"
+
+
+rule paper:
+    """The six studies, the eight figures and the claims table."""
+    default_target: True
+    input:
+        [DATASETS[name] for name in PAPER],
+        [images(FIGURES[name]) for name in PAPER_FIGURES],
+        CLAIMS,
+
+
+rule extensions:
+    """Many modes, uneven coupling and the best protocol."""
+    input:
+        [DATASETS[name] for name in EXTENSIONS],
+        [images(FIGURES[name]) for name in EXTENSIONS],
+
+
+rule devices:
+    """The device files that config.yaml names."""
+    input:
+        expand("results/devices/{device}.nc", device=CONFIG.devices),
+        expand(images("figures/devices/{device}"), device=CONFIG.devices),
+
+
+onstart:
+    keep_earlier_results()
+
+
+onsuccess:
+    print_verdicts()

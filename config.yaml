@@ -1,0 +1,77 @@
+# Every parameter of the workflow; docs/workflow.md says how to change them for one run.
+# Rates are in units of the line's full width w, times in 1/w, and Γ = γ⊥ + w/2. Each value is
+# from the paper, inferred from its results, or chosen where the paper gives none.
+
+# The error allowed on gains, variances, p_exc, F_q and angles in radians (chosen).
+tolerance: 1e-4
+
+# Figs. 2 and 3: storage and read-out, with perfect pulses and ideal decoupling.
+swap_gain:
+  coupling_ratio: 2.5             # g_ens/Γ, with Γ = γ⊥ + w/2; paper
+  class_detunings: [1, 2, 3, 4]   # Δ/w of the spins followed in Fig. 2(b); paper
+  memory_time: 60                 # w T_mem in Fig. 3(a, c); chosen, the gain does not depend on it
+  # Fig. 3(a); chosen. The published slope fits the values from 1 to 4.
+  coupling_ratios: [1, 1.5, 2, 2.5, 3, 4, 5.5, 7.5, 10, 14, 20]
+  dephasing_rates: [0.002, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05]   # γ⊥/w in Fig. 3(b); chosen
+  memory_times: [30, 45, 60]      # w T_mem in Fig. 3(b); chosen
+  # κ/w in Fig. 3(c). The largest is inferred: there, reverse timing costs the published 2 %.
+  kappas: [0, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2]
+
+# Fig. 4: a spin echo beside a detuned cavity.
+decoupling:
+  coupling_ratio: 2.5             # g_ens/Γ; paper
+  wait: 20                        # w T, a quarter of the memory time; chosen
+  example_kappa: 0.075            # κ/w in Fig. 4(a, b), and of the runs with Δ′cs = −Δcs; paper
+  example_detuning: 20            # Δcs/w in Fig. 4(a, b); paper
+  kappas: [0.075, 0.75, 7.5]      # κ/w in Fig. 4(c-f); paper
+  detunings: [10, 14, 20, 27, 37, 50]   # Δcs/w in Fig. 4(c-f); chosen. The work grows as Δcs².
+
+# Fig. 5, and the points of Fig. 7(c-f): gain and noise against the quality of the two pulses.
+inversion_quality:
+  coupling: 1.25           # g_ens = 2.5 Γ (paper)
+  memory_time: 126         # inferred: the shortest of Fig. 6
+  swap_kappa: 0            # paper
+  hold_kappa: 0.75         # paper
+  hold_detuning: 50        # reversed while the spins are inverted (paper)
+  pulse_kappa: 7.5         # paper
+  mu: 3.5                  # the sech pulses' chirp; inferred from θ₁ of Fig. 7(b)
+  instant_window: 12       # the time at pulse_kappa around an instant rotation (paper)
+  bandwidths: [3, 6, 9]    # μβ (paper)
+  # Peak Rabi frequency over bandwidth, χ/μβ (chosen; the paper's threshold is 1).
+  drives: [0.45, 0.5, 0.55, 0.6, 0.64, 0.68, 0.72, 0.76, 0.8, 0.85, 0.9, 1]
+  # Angles of the imperfect instant rotations (chosen).
+  angles_deg: [120, 128, 135, 142, 150, 157, 163, 168, 172, 175]
+
+# Fig. 6: dephasing during the pulses. Perfect instant pulses are run beside the bandwidths.
+dephasing:
+  coupling: 1.25           # g_ens = 2.5 Γ at γ⊥ = 0 (paper), kept fixed as γ⊥ grows (chosen)
+  swap_kappa: 0            # paper
+  hold_kappa: 0.75         # paper
+  hold_detuning: 50        # reversed while the spins are inverted (paper)
+  pulse_kappa: 7.5         # paper
+  mu: 3.5                  # the sech pulses' chirp; inferred from θ₁ of Fig. 7(b)
+  instant_window: 12       # the time at pulse_kappa around an instant rotation (paper)
+  bandwidths: [3, 6, 9]    # μβ (paper)
+  drive: 1                 # χ/μβ (paper)
+  memory_times: [126, 146, 163]                         # paper
+  dephasing_rates: [0, 0.0005, 0.001, 0.0015, 0.002]    # γ⊥ (chosen)
+
+# Fig. 7(a,b): the input-output map. The memory, and panels (c-f), are those of inversion_quality.
+asymmetry:
+  bandwidth: 9             # μβ (paper)
+  strong_drive: 1          # χ/μβ in panel (a) (paper)
+  weak_drive: 0.6          # χ/μβ in panel (b) (paper)
+
+# Fig. 8: an inverted ensemble on the paper's own grids, which are poor on purpose.
+precision:
+  coupling_ratio: 2.5             # g_ens/Γ; paper
+  cooperativities: [0.16, 0.31, 0.63]   # C = g_ens²/κΓ; the largest from the paper, the others chosen
+  cutoffs: [20, 30, 50, 100]      # Δcut/Γ; paper
+  spacing: 0.0885                 # dΔ/Γ; inferred from the revival at Γt = 71
+  duration: 10                    # Γt at the end of Fig. 8(a, b); chosen
+  long_duration: 90               # Γt at the end of Fig. 8(c); chosen
+
+# `snakemake devices`: a name for the results, and a device file, relative to this one.
+devices:
+  paper: devices/paper.yaml
+  nv_triplet: devices/nv_triplet.yaml

@@ -1,0 +1,30 @@
+# conda env create --file environment.yml && conda activate spinmem && snakemake --cores all
+# For the `spinmem` command as well: pip install --no-deps --editable .
+name: spinmem
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - pydantic>=2.9
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - snakemake>=9.27
+  - tqdm>=4.66
+  - xarray>=2025.1
+  # For the tests.
+  - hatchling>=1.26
+  - hypothesis
+  - mypy
+  - pytest
+  - qutip>=5
+  - ruff
+  - types-pyyaml

@@ -1,0 +1,46 @@
+wildcard_constraints:
+    # A name that is not in the config then gets Snakemake's plain "no rule to produce".
+    device="|".join(CONFIG.devices) or "(?!)",
+
+
+rule simulate:
+    input:
+        code=code("simulate"),
+        kernels=ancient(KERNELS),
+        device=lambda wildcards: device_file(CONFIG.devices[wildcards.device]),
+    output:
+        "results/devices/{device}.nc",
+    params:
+        tolerance=CONFIG.tolerance,
+    log:
+        "logs/simulate/{device}.log",
+    benchmark:
+        "logs/benchmarks/simulate/{device}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory("simulate"),
+        runtime=minutes("simulate"),
+    shell:
+        "job {log:q} simulate {output:q} {input.device:q} {params.tolerance}"
+
+
+rule draw_device:
+    input:
+        code=code("figure", "figures/device"),
+        data="results/devices/{device}.nc",
+    output:
+        images("figures/devices/{device}"),
+    log:
+        "logs/draw_device/{device}.log",
+    benchmark:
+        "logs/benchmarks/draw_device/{device}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory("draw_device"),
+        runtime=minutes("draw_device"),
+    shell:
+        "job {log:q} figure device {output:q} {input.data:q}"

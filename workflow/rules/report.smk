@@ -1,0 +1,22 @@
+rule report:
+    """One offline page: the verdicts, then each figure with its claims, parameters and data."""
+    input:
+        code=code("report"),
+        page=local_paths(sorted((ROOT / "workflow" / "report").glob("*.*"))),
+        claims=CLAIMS,
+        images=[f"{FIGURES[name]}.png" for name in PAPER_FIGURES],
+        data=[DATASETS[name] for name in PAPER],
+    output:
+        "report.html",
+    log:
+        "logs/report.log",
+    benchmark:
+        "logs/benchmarks/report.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory("report"),
+        runtime=minutes("report"),
+    shell:
+        "job {log:q} report {output:q} {input.claims:q} {input.images:q} {input.data:q}"

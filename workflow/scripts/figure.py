@@ -1,0 +1,15 @@
+"""Draw one figure. The datasets come in the order of the arguments of its `draw`."""
+
+from importlib import import_module
+
+from spinmem.figures.canvas import render
+from spinmem.workflow.job import load, run
+
+
+def main(name: str, pdf: str, png: str, *inputs: str) -> None:
+    datasets = load(inputs).values()
+    draw = import_module(f"spinmem.figures.{name}").draw
+    render(lambda: draw(*datasets), png, pdf)
+
+
+run(main)

@@ -1,0 +1,83 @@
+"""Fill the report's page with the claims, the figures and the datasets."""
+
+import base64
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import xarray as xr
+import yaml
+
+from spinmem import __version__
+from spinmem.claims.table import Row, count_verdicts, read_table
+from spinmem.files.atomic import write_text
+from spinmem.files.datasets import parameters_of
+from spinmem.files.yaml import read_yaml
+from spinmem.workflow.job import load, run
+from spinmem.workflow.sources import PACKAGE, arguments
+
+TEMPLATES = Path(__file__).parents[1] / "report"
+
+
+def main(output: str, claims: str, *inputs: str) -> None:
+    rows = read_table(claims)
+    paths = {Path(path).stem: path for path in inputs}
+    datasets = load(path for path in inputs if path.endswith(".nc"))
+    data = {name: _describe(dataset, paths[name]) for name, dataset in datasets.items()}
+    by_figure = _by_figure(rows)
+    figures = [
+        words
+        | {
+            "name": name,
+            "image": _encoded(paths[name]),
+            "claims": by_figure.get(name, []),
+            "data": arguments(PACKAGE / "figures" / f"{name}.py", "draw"),
+        }
+        for name, words in read_yaml(TEMPLATES / "captions.yaml").items()
+    ]
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    page = pages.get_template("page.html").render(
+        version=__version__, claims=rows, counts=count_verdicts(rows), figures=figures, data=data
+    )
+    write_text(output, page)
+
+
+def _by_figure(rows: list[Row]) -> dict[str, list[Row]]:
+    """A claim of an appendix goes with the figure of the claim before it."""
+    grouped: dict[str, list[Row]] = {}
+    name = ""
+    for row in rows:
+        if number := re.match(r"\d", row["figure"]):
+            name = f"fig{number[0]}"
+        grouped.setdefault(name, []).append(row)
+    return grouped
+
+
+def _describe(dataset: xr.Dataset, path: str) -> dict[str, Any]:
+    variables = [
+        {
+            "name": name,
+            "long_name": values.attrs["long_name"],
+            "units": values.attrs.get("units", ""),
+            "sizes": " × ".join(f"{dim} ({size})" for dim, size in values.sizes.items()),
+            "error": f"{float(error.max()):.1e}" if error is not None else "",
+        }
+        for name, values in dataset.variables.items()
+        if not str(name).endswith("_error")
+        for error in [dataset.get(f"{name}_error")]
+    ]
+    parameters = yaml.safe_dump(parameters_of(dataset), default_flow_style=None, sort_keys=False)
+    return {"path": path, "file": _encoded(path), "parameters": parameters, "variables": variables}
+
+
+def _encoded(path: str) -> str:
+    return base64.b64encode(Path(path).read_bytes()).decode()
+
+
+run(main)
