@@ -15,9 +15,11 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels
-from spinmem.engine.blocks import pack, pack_classes, tableau, unpack
-from spinmem.engine.forward import Passage, drift_factors, rotate
+from spinmem.engine.blocks import pack, pack_classes, unpack
+from spinmem.engine.drift import propagator
+from spinmem.engine.forward import Passage, rotate
 from spinmem.engine.plan import Drift, Plan, Stepped
+from spinmem.engine.tableau import simpson, tableau
 from spinmem.model.stages import Cavity, Read, Rotation, Write
 
 Noise = dict[tuple[str, str], Reals]
@@ -105,39 +107,50 @@ class _Adjoint:
         self.noise[name, "thermal_photons"] += 2 * cavity.thermal_photons * vacuum
 
     def _drift(self, drift: Drift, passage: Passage) -> None:
-        spins, cavity = drift_factors(self.plan, drift, passage.before.z)
-        lost = -math.expm1(-2 * self.plan.ensemble.dephasing_rate * drift.duration)
-        self.noise[drift.name, "dephasing"] += lost * _overlap(self.k, self.strength)
-        self._leak(drift.name, drift.cavity, _overlap(self.a[:, None], (1 - abs(cavity) ** 2) / 2))
-        self.k, self.a = self.k * spins.conj(), self.a * cavity.conjugate()
+        gamma, z = self.plan.ensemble.dephasing_rate, passage.before.z
+        across = propagator(self.plan, drift, z)
+        to_spins = 1j * math.sqrt(0.5) * across.dressing.conj()
+        to_cavity = -2 * self.plan.strength * to_spins
+        following = (passage.after.s * self.kz - z * self.k) @ to_cavity
+        ringing = (self.a - following) / (1 + to_cavity @ (z * to_spins))
+        carried = np.outer(ringing, to_spins)
+        own = self.k - carried
+        if gamma:
+            lost = -math.expm1(-2 * gamma * drift.duration) * _overlap(own, self.strength)
+            lost += 2 * gamma * across.lifetime * _overlap(carried, self.strength)
+            self.noise[drift.name, "dephasing"] += lost
+        leaked = _overlap(ringing[:, None], drift.cavity.kappa * across.lifetime)
+        self._leak(drift.name, drift.cavity, leaked)
+        own, factor = own * across.spins.conj(), across.cavity.conjugate()
+        self.k = own + factor * carried
+        self.a = factor * ringing + (passage.before.s * self.kz - z * own) @ to_cavity
 
     def _step(self, piece: Stepped, passage: Passage) -> None:
         grid, ensemble, means = self.plan.grid, self.plan.ensemble, passage.after
         gamma, cavity, name = ensemble.dephasing_rate, piece.stage.cavity, piece.stage.name
         turn = np.exp((-gamma + 1j * grid.detuning) * piece.step / 2)
-        strength = ensemble.coupling**2 * grid.weight * grid.relative**2
+        strength = self.plan.strength
         adjoints = pack(self.k, self.kz)
-        a = np.empty((piece.steps + 1, 2), complex)
+        a = np.empty((2 * piece.steps + 1, 2), complex)
         a[0] = self.a
-        overlaps = np.empty((len(a) if gamma else 0, 3))
+        overlaps = np.empty((piece.steps + 1 if gamma else 0, 3))
         kernels.retrace(
             pack_classes(grid, ensemble.coupling, turn, self.strength),
             pack(means.s, means.z),
             adjoints,
             piece.step,
-            tableau(complex(-cavity.kappa, cavity.detuning), piece.step),
+            tableau(
+                complex(-cavity.kappa, cavity.detuning), piece.step, -float(strength @ means.z)
+            ),
             passage.field,
             math.exp(gamma * piece.step),
-            np.sum((means.s * self.kz - means.z * self.k) * strength, axis=1),
+            1j * math.sqrt(2) * np.sum((means.s * self.kz - means.z * self.k) * strength, axis=1),
             a,
             overlaps,
         )
         self.a, (self.k, self.kz) = a[-1], unpack(adjoints, len(grid))
 
-        simpson = np.full(len(a), 2 * piece.step / 3)
-        simpson[1::2] *= 2
-        simpson[[0, -1]] /= 2
-        self._leak(name, cavity, _overlap(a.T, cavity.kappa * simpson))
+        self._leak(name, cavity, _overlap(a.T, cavity.kappa * simpson(len(a), piece.step / 2)))
         if gamma:
-            xx, xp, pp = 2 * gamma * simpson @ overlaps
+            xx, xp, pp = 2 * gamma * simpson(len(overlaps), piece.step) @ overlaps
             self.noise[name, "dephasing"] += np.array([[xx, xp], [xp, pp]])

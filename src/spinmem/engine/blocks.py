@@ -1,13 +1,12 @@
-"""Between plain arrays and the kernels' blocks, and the kernels' weights for one step."""
+"""Between plain arrays and the kernels' blocks."""
 
-import cmath
 import math
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.grid import Grid
-from spinmem.engine.kernels import CLASS, LANES, VECTOR, Blocks, Tableau
+from spinmem.engine.kernels import CLASS, LANES, VECTOR, Blocks
 
 
 def _empty(shape: tuple[int, ...], dtype: np.dtype) -> Blocks:
@@ -50,23 +49,3 @@ def pack(s: Complexes, z: Reals) -> Blocks:
 def unpack(blocks: Blocks, count: int) -> tuple[Complexes, Reals]:
     x, y, z = (blocks[name].reshape(*blocks.shape[:-1], -1)[..., :count] for name in "xyz")
     return x + 1j * y, z.copy()
-
-
-def tableau(rate: complex, step: float) -> Tableau:
-    """The weights of Cox and Matthews for dy/dt = rate·y + F(t)."""
-    x = rate * step
-    one, two, three = (step * _phi(order, x) for order in (1, 2, 3))
-    return Tableau(
-        half=cmath.exp(x / 2),
-        to_half=step / 2 * _phi(1, x / 2),
-        first=one - 3 * two + 4 * three,
-        middle=2 * two - 4 * three,
-        last=4 * three - two,
-    )
-
-
-def _phi(order: int, x: complex) -> complex:
-    """Σ xⁿ/(n + order)!. The closed form cancels for small x."""
-    if abs(x) < 0.5:
-        return sum(x**n / math.factorial(n + order) for n in range(14))
-    return (cmath.exp(x) - sum(x**n / math.factorial(n) for n in range(order))) / x**order

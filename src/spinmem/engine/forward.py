@@ -13,10 +13,12 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels
-from spinmem.engine.blocks import pack, pack_classes, tableau, unpack
+from spinmem.engine.blocks import pack, pack_classes, unpack
+from spinmem.engine.drift import propagator
 from spinmem.engine.grid import Grid
 from spinmem.engine.plan import Drift, Piece, Plan, Stepped
-from spinmem.model.stages import Drive, Read, Rotation, Write
+from spinmem.engine.tableau import tableau
+from spinmem.model.stages import Drive, Hold, Read, Rotation, Write
 
 _WEAK = 1e-6
 """The amplitude of a signal: far too small to move z, far above rounding."""
@@ -96,34 +98,27 @@ def rotate(
     return axis * (s.real + 1j * (cos * s.imag + sin * z)), cos * z - sin * s.imag
 
 
-def drift_factors(plan: Plan, drift: Drift, z: Reals) -> tuple[Complexes, complex]:
-    """What a drift multiplies s and Ω by."""
-    grid, gamma = plan.grid, plan.ensemble.dephasing_rate
-    detuning = drift.cavity.detuning
-    if drift.skipped:
-        # The cavity is still coupled, so it rings at the frequency to which the spins pull it.
-        offset = grid.detuning - detuning
-        pull = grid.weight * grid.relative**2 * z * offset
-        blur = gamma + plan.ensemble.line.narrowest / 2
-        detuning += plan.ensemble.coupling**2 * np.sum(pull / (offset**2 + blur**2))
-    precession = grid.detuning * (not drift.skipped)
-    return (
-        np.exp(-(gamma + 1j * precession) * drift.duration),
-        cmath.exp(-complex(drift.cavity.kappa, detuning) * drift.duration),
-    )
-
-
 def _jump(plan: Plan, piece: Drift | Rotation | Write | Read, means: Means, signal: float) -> Means:
     if isinstance(piece, Rotation):
         return Means(*rotate(plan.grid, piece, means.s, means.z), means.field)
     if isinstance(piece, Drift):
-        spins, cavity = drift_factors(plan, piece, means.z)
-        return Means(spins * means.s, means.z, cavity * means.field)
+        return _drift(plan, piece, means)
     written = signal if isinstance(piece, Write) else 0.0
     if piece.mode == "cavity":
         return Means(means.s, means.z, written)
     shift = written * plan.grid.relative / plan.ensemble.coupling
     return Means(means.s + shift, means.z, means.field)
+
+
+def _drift(plan: Plan, drift: Drift, means: Means) -> Means:
+    grid, across = plan.grid, propagator(plan, drift, means.z)
+    to_spins = 1j * grid.relative * across.dressing
+    to_cavity = plan.ensemble.coupling**2 * grid.weight * to_spins
+    ringing = (means.field - to_cavity @ means.s) / (1 - to_cavity @ (to_spins * means.z))
+    carried = ringing * to_spins * means.z
+    own = across.spins * (means.s - carried)
+    field = complex(across.cavity * ringing + to_cavity @ own)
+    return Means(own + across.cavity * carried, means.z, field)
 
 
 def _step(plan: Plan, piece: Stepped, means: Means, observe: bool) -> Passage:
@@ -138,11 +133,11 @@ def _step(plan: Plan, piece: Stepped, means: Means, observe: bool) -> Passage:
     if isinstance(stage, Drive):
         times = piece.start + piece.step / 2 * np.arange(len(field)) - stage.duration / 2
         field[:] = stage.waveform.field(times)
-        kernels.drive(classes, blocks, piece.step, field, observed)
     else:
         field[0] = means.field
-        weights = tableau(-complex(stage.cavity.kappa, stage.cavity.detuning), piece.step)
-        kernels.advance(classes, blocks, piece.step, weights, field, observed)
+    rate = -complex(stage.cavity.kappa, stage.cavity.detuning)
+    weights = tableau(rate, piece.step, -float(plan.strength @ means.z))
+    kernels.advance(classes, blocks, piece.step, weights, isinstance(stage, Hold), field, observed)
     return Passage(piece, means, Means(*unpack(blocks, len(grid)), field[-1]), field, observed)
 
 

@@ -43,11 +43,11 @@ def _offsets(cutoff: float, spacing: float) -> Reals:
     return spacing * np.arange(-count, count + 1.0)
 
 
-def tail_moment(line: Line, start: float, power: int) -> float:
-    """∫ f / |x|^power over all offsets x from the line's centre that lie beyond `start`."""
+def tail_moment(line: Line, start: Reals, power: int) -> Reals:
+    """∫ f / |x|^power over the offsets x from the line's centre that lie beyond each `start`."""
     u = (_NODES + 1) / 2
-    x = start / u
-    return float(_WEIGHTS / 2 @ (line.density(line.center + x) * np.abs(x) ** (1 - power) / u))
+    x = start[..., None] / u
+    return (line.density(line.center + x) * np.abs(x) ** (1 - power) / u) @ _WEIGHTS / 2
 
 
 def tapered_grid(ensemble: Ensemble, cutoff: float, spacing: float) -> Grid:
@@ -68,7 +68,7 @@ def tapered_grid(ensemble: Ensemble, cutoff: float, spacing: float) -> Grid:
         bump = np.sin(np.pi * band) ** 2 * (side * x > 0)
         tapered = lost * line.density(line.center + side * inner)
         for target, power in ((weight, 2), (share, 0)):
-            missing = tail_moment(line, side * cutoff, power) + np.sum(tapered / inner**power)
+            missing = tail_moment(line, np.array(side * cutoff), power) + tapered @ inner**-power
             target += bump * missing / np.sum(bump[bump > 0] / x[bump > 0] ** power)
     return _with_couplings(ensemble, line.center + x, weight, share)
 

@@ -25,9 +25,6 @@ QUANTITIES = {
 }
 """The keys of `Output.values` and `Output.errors`, with their long names and units."""
 
-_FLOOR = 0.5
-"""Two runs can agree by chance. No error is put below this share of the accuracy aimed at."""
-
 
 @dataclass(frozen=True)
 class Output:
@@ -52,31 +49,41 @@ class Output:
         """
         limits = dict.fromkeys(QUANTITIES, tolerance)
         asymmetry = self.channel.gain_major - self.channel.gain_minor
-        angle = math.degrees(tolerance) if self.channel.gain > 1e-3 else math.inf
+        signal = self.channel.gain > max(1e-3, 0.05 * self.channel.gain_major)
+        angle = math.degrees(tolerance) if signal else math.inf
         limits["phase_deg"] = angle
         limits["major_axis_deg"] = angle if asymmetry > 0.2 else math.inf
         return [name for name, limit in limits.items() if not self.errors[name] <= limit]
 
 
-def compare(coarse: Run, fine: Run, index: int, accuracy: float) -> Output:
+def compare(coarse: Run, fine: Run, index: int, accuracy: float, unseen: float) -> Output:
     """The output `index` of the finer run, which aimed at `accuracy`.
 
     Errors come from the largest change in a whole matrix, not from each derived number's own
-    change, which may happen to be small.
+    change, which may happen to be small. `unseen` is an error that both runs share.
     """
     old, new = coarse.responses[index], fine.responses[index]
-    before, channel = _channel(coarse, index), _channel(fine, index)
-    floor, noise = _FLOOR * accuracy, dict(new.noise)
+    before, channel = coarse.channel(index), fine.channel(index)
+    noise = dict(new.noise)
+
+    def floor(deviation: float) -> float:
+        """Two runs can agree by chance. Errors shrink with the deviation from an ideal memory."""
+        return accuracy * min(1, 0.05 + 100 * abs(deviation))
 
     read = [piece for piece in fine.plan.pieces if isinstance(piece, Read)][index]
     lacking = channel.missing_noise if read.mode == "cavity" else 0.0
     # A lossy, noiseless memory lies on the bound itself, so half of all errors would cross it.
     noise[START, "spins"] = noise[START, "spins"] + lacking * np.eye(2)
-    covariance = max(_largest(new.covariance - old.covariance), floor)
+    covariance = _largest(new.covariance - old.covariance) + floor(channel.excess_noise) + unseen
+    mean_change = abs(channel.excess_noise - before.excess_noise) + 1.5 * floor(
+        channel.excess_noise
+    )
     channel = Channel(channel.gain_matrix, channel.covariance + lacking * np.eye(2))
 
-    direct = max(abs(channel.direct - before.direct), floor * channel.gain)
-    conjugate = max(abs(channel.conjugate - before.conjugate), floor * abs(channel.conjugate))
+    direct = abs(channel.direct - before.direct) + (floor(1 - channel.gain) + unseen) * channel.gain
+    conjugate = abs(channel.conjugate - before.conjugate) + (accuracy + unseen) * abs(
+        channel.conjugate
+    )
     phase = _angle_error(direct, channel.gain)
     axis = (phase + _angle_error(conjugate, abs(channel.conjugate))) / 2
     (major, off), (_, minor) = channel.covariance_on_axes
@@ -87,10 +94,10 @@ def compare(coarse: Run, fine: Run, index: int, accuracy: float) -> Output:
         "gain_minor": direct + conjugate,
         "variance_major": covariance + turned,
         "variance_minor": covariance + turned,
-        "excess_noise": 2 * covariance,
+        "excess_noise": max(mean_change + 2 * unseen, covariance) + 2 * lacking,
         "phase_deg": math.degrees(phase),
         "major_axis_deg": math.degrees(min(axis, math.pi / 2)),
-        "p_exc_end": max(abs(fine.p_exc_end - coarse.p_exc_end), floor),
+        "p_exc_end": abs(fine.p_exc_end - coarse.p_exc_end) + floor(fine.p_exc_end),
     }
     values = {
         "gain": channel.gain,
@@ -111,16 +118,10 @@ def compare(coarse: Run, fine: Run, index: int, accuracy: float) -> Output:
         errors={name: float(error) for name, error in errors.items()},
         noise=noise,
         gains=new.gains,
-        gains_error=max([floor, *map(_largest, new.gains - old.gains)]),
+        gains_error=accuracy + unseen + max(map(_largest, new.gains - old.gains), default=0.0),
         covariance_error=covariance,
         unphysical_by=lacking,
     )
-
-
-def _channel(run: Run, index: int) -> Channel:
-    response = run.responses[index]
-    gains = response.gains if len(response.gains) else np.zeros((1, 2, 2))
-    return Channel(gains[min(index, len(gains) - 1)], response.covariance)
 
 
 def _largest(matrix: Reals) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from spinmem.engine.backward import Response, backward
 from spinmem.engine.forward import Passage, forward
 from spinmem.engine.plan import Plan
+from spinmem.model.channel import Channel
 from spinmem.model.stages import Read
 
 
@@ -16,6 +17,12 @@ class Run:
     passages: list[Passage]
     responses: tuple[Response, ...]
     """One for each `Read`, in order."""
+
+    def channel(self, index: int) -> Channel:
+        """From the n-th `Write` to the n-th `Read`, or from the last `Write` if there are fewer."""
+        response = self.responses[index]
+        gains = response.gains if len(response.gains) else np.zeros((1, 2, 2))
+        return Channel(gains[min(index, len(gains) - 1)], response.covariance)
 
     @property
     def p_exc_end(self) -> float:

@@ -2,12 +2,14 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from spinmem.engine.far_spins import far_spin_error
 from spinmem.engine.output import Output, compare
-from spinmem.engine.plan import Drift, Plan, make_plan
+from spinmem.engine.plan import Drift, Plan, TooMuchWork, make_plan
 from spinmem.engine.refine import (
     DEFAULT_TOLERANCE,
     Estimate,
@@ -69,32 +71,38 @@ def solve(
     check_tolerance(tolerance)
 
     @functools.cache
-    def compute(accuracy: float, shorten: bool) -> Run:
+    def compute(accuracy: float, shorten: bool, reach: bool) -> Run:
         with np.errstate(all="ignore"):
-            return run(make_plan(ensemble, protocol, accuracy, shorten))
+            return run(make_plan(ensemble, protocol, accuracy, shorten, reach))
 
-    rough, _, _ = next(refinements(lambda accuracy: compute(accuracy, True), tolerance))
+    def ladder(shorten: bool, reach: bool) -> Iterator[tuple[Run, Run, float]]:
+        return refinements(lambda accuracy: compute(accuracy, shorten, reach), tolerance)
+
+    rough, _, _ = next(ladder(True, False))
     found = margins(rough.plan, rough.passages)
-    unstable = [margin for margin in found if margin.cooperativity >= 1]
-    causes = [
-        f"the inverted ensemble is unstable in the {margin.stage} "
-        f"(C̃ = {margin.cooperativity:.3g}; it must stay below 1): raise that stage's kappa"
-        + (" or its detuning" if margin.gap else "")
-        for margin in unstable
-    ]
-    shorten = not any(margin.gap for margin in unstable)
-    length = sum(stage.duration for stage in protocol) * ensemble.line.narrowest
+    causes = [_instability(margin) for margin in found if margin.cooperativity >= 1]
     _require_bounded(rough, causes)
+    shorten = not any(margin.gap and margin.cooperativity >= 1 for margin in found)
+    length = sum(stage.duration for stage in protocol) * ensemble.line.narrowest
     if not shorten and length > _LONGEST_UNSTABLE:
         raise Unstable(f"no result for so long a hold, because {'; '.join(causes)}")
+    reach = shorten and far_spin_error(rough) > 0.35 * _aim(rough, tolerance, small)
+    if reach:
+        try:
+            next(ladder(shorten, reach))
+        except TooMuchWork:
+            reach = False
 
-    for coarse, fine, accuracy in refinements(lambda a: compute(a, shorten), tolerance):
+    for coarse, fine, accuracy in ladder(shorten, reach):
         _require_bounded(coarse, causes)
         _require_bounded(fine, causes)
-        outputs = tuple(compare(coarse, fine, i, accuracy) for i in range(len(fine.responses)))
+        unseen = far_spin_error(fine)
+        outputs = tuple(
+            compare(coarse, fine, index, accuracy, unseen) for index in range(len(fine.responses))
+        )
         missed = _missed(outputs, tolerance, small)
-        # Instability magnifies every error, and refining on would only take long.
-        if not missed or (unstable and accuracy < tolerance / 20):
+        # Instability magnifies every error. Refining on would then only take long.
+        if not missed or unseen > tolerance or (causes and accuracy < tolerance / 20):
             break
     _require_physical(outputs)
     tail = _tail_field(fine, protocol)
@@ -106,6 +114,21 @@ def solve(
         tail_field=Estimate(tail, abs(tail - _tail_field(coarse, protocol))),
         plan=fine.plan,
     )
+
+
+def _instability(margin: Margin) -> str:
+    return (
+        f"the inverted ensemble is unstable in the {margin.stage} "
+        f"(C̃ = {margin.cooperativity:.3g}; it must stay below 1): raise that stage's kappa"
+        + (" or its detuning" if margin.gap else "")
+    )
+
+
+def _aim(rough: Run, tolerance: float, small: tuple[str, ...]) -> float:
+    """The error that will do, once the `small` quantities are counted."""
+    channel = rough.channel(len(rough.responses) - 1)
+    sizes = {"gain": 1 - channel.gain, "excess_noise": channel.excess_noise}
+    return min([tolerance, *(SMALL_SHARE * abs(sizes[name]) for name in small)])
 
 
 def _missed(

@@ -1,12 +1,13 @@
 """Whether the inverted spins and the cavity amplify each other."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.engine.forward import Passage
-from spinmem.engine.plan import Plan, Stepped
+from spinmem.engine.plan import Drift, Plan, Stepped
 from spinmem.model.stages import Cavity, Hold
 
 _MAX_POINTS = 2**18
@@ -21,24 +22,31 @@ class Margin:
 
 
 def margins(plan: Plan, passages: list[Passage]) -> list[Margin]:
-    """C̃ of each stage in which some spins are inverted, from the inversion that it meets."""
-    total = sum(p.piece.steps * p.piece.step for p in passages if isinstance(p.piece, Stepped))
-    found: dict[tuple[str, Cavity], Margin] = {}
+    """C̃ of each stage in which some spins are inverted, from the most inversion that it meets."""
+    durations: dict[str, float] = defaultdict(float)
+    met: dict[tuple[str, Cavity], list[Reals]] = defaultdict(list)
+    gaps = set()
     for passage in passages:
-        if not isinstance(passage.piece, Stepped):
-            continue
-        stage = passage.piece.stage
-        z = max(passage.before.z, passage.after.z, key=lambda z: plan.grid.share @ z)
-        # A long pulse comes in several pieces, and its inversion builds up through them.
-        known = found.get((stage.name, stage.cavity))
-        if z.max() > 0 and (known is None or not isinstance(stage, Hold)):
-            # Growth by less than 1e-6 in all is none: this keeps a lossless cavity finite.
-            kappa = stage.cavity.kappa + 1e-6 / total
-            ratio = _cooperativity(plan, z, kappa, stage.cavity.detuning)
-            if known is None or ratio > known.cooperativity:
-                gap = isinstance(stage, Hold) and stage.gap
-                found[stage.name, stage.cavity] = Margin(stage.name, ratio, gap)
-    return list(found.values())
+        piece = passage.piece
+        if isinstance(piece, Drift) and piece.skipped:
+            durations[piece.name] += piece.duration
+        elif isinstance(piece, Stepped):
+            stage = piece.stage
+            durations[stage.name] += piece.duration
+            met[stage.name, stage.cavity] += [passage.before.z, passage.after.z]
+            if isinstance(stage, Hold) and stage.gap:
+                gaps.add(stage.name)
+    found = []
+    for (name, cavity), states in met.items():
+        z = max(states, key=lambda z: plan.strength @ z)
+        if z.max() > 0:
+            # A lossless cavity has no threshold, so ask for growth in the stage's own time: by a
+            # factor e, or by a tenth in a gap, whose skipped part would miss it.
+            kappa = max(cavity.kappa, (0.1 if name in gaps else 1) / durations[name])
+            found.append(
+                Margin(name, _cooperativity(plan, z, kappa, cavity.detuning), name in gaps)
+            )
+    return found
 
 
 def _cooperativity(plan: Plan, z: Reals, kappa: float, detuning: float) -> float:
@@ -47,6 +55,8 @@ def _cooperativity(plan: Plan, z: Reals, kappa: float, detuning: float) -> float
     χ(ω) = ∫ f z dΔ / (γ + i(Δ − ω)). For a fully inverted Lorentzian this is C̃ of Sec. V.
     """
     ensemble, (classes, profile) = plan.ensemble, _inversion_profile(plan, z)
+    if profile.max() <= 0:
+        return 0.0
     gamma, margin = ensemble.dephasing_rate, 20 * ensemble.line.half_span
     low, high = min(classes[0], detuning) - margin, max(classes[-1], detuning) + margin
     spacing = max(ensemble.line.narrowest / 12, (high - low) / _MAX_POINTS)

@@ -10,6 +10,7 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.engine.forward import Trace, signal_trace
 from spinmem.engine.plan import make_plan
 from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, converge
+from spinmem.engine.tableau import simpson
 from spinmem.errors import InputError
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Timing
@@ -83,7 +84,5 @@ def _focus_time(swap: Trace, gamma: float) -> float:
     """dφ/dΔ at Δ = 0: the mean age of the field that a resonant spin has taken up."""
     time, first = np.unique(swap.time, return_index=True)
     age = time[-1] - time
-    taken = swap.field[first] * np.exp(-gamma * age)
-    taken[1::2] *= 2  # Simpson's rule.
-    taken[[0, -1]] /= 2
+    taken = simpson(len(age), 1.0) * swap.field[first] * np.exp(-gamma * age)
     return float((age @ taken / taken.sum()).real)

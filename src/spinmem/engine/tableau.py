@@ -1,0 +1,65 @@
+"""Weights for the steps in time.
+
+The cavity obeys dy/dt = λy + F. Krogstad's method (J. Comput. Phys. 203, 72) steps it exactly if
+F is linear in time, however large λ is. But a detuned cavity also rings, as exp(λt), faster than
+the stages can sample. The ringing's amplitude is y″/λ², so four terms in y″ mend what the samples
+miss. They are of high order in a short step, and allow |λ|·step ≈ 3 where 1 would be needed.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from spinmem.arrays import Reals
+from spinmem.engine.kernels import Tableau
+
+
+def tableau(rate: complex, step: float, stiffness: float) -> Tableau:
+    """The weights for λ = `rate`. The spins answer with dF/dt ≈ −`stiffness`·y."""
+    x, half = rate * step, cmath.exp(rate * step / 2)
+    one, two, three, four = (_phi(order, x) for order in (1, 2, 3, 4))
+    half_one, half_two = _phi(1, x / 2), _phi(2, x / 2)
+    bend = 4 * three - two
+
+    # At the share u of a step, y is y″ step² u² φ₂(xu) off its tangent. Stages 3 and 4 take up
+    # the errors of Simpson's rule in the integrals of that curve and of u times it.
+    mean = three - (half_two + two) / 6
+    slope = three - four - (half_two / 2 + two) / 6
+    ring_3, ring_4 = 6 * (mean - slope), 6 * (2 * slope - mean)
+
+    # The spins shift the ringing's frequency. Left to the stages, they would also damp it.
+    # These are the errors, per unit of −stiffness·step², for y = 1 and F = 0 at the start.
+    f2, f3, f4 = 0.5, half / 2, half + ring_3 * x**2
+    end = one - two - two * (f2 + f3) - bend * (f4 - f2 - f3)
+    middle = (half_one - half_two) / 4 - half_two * f2 / 2 - (2 * two * f3 - one + two) / 4
+    pull = -stiffness * step**2 / x**2 if abs(x) > 0.05 else 0.0
+    return Tableau(
+        half=half,
+        to_half=step / 2 * half_one,
+        slope_half=step * half_two,
+        to_end=step * one,
+        slope_end=2 * step * two,
+        bend_end=step * bend,
+        rate=rate,
+        per_half_step=2 / step,
+        ring_3=step**2 * ring_3,
+        ring_4=step**2 * ring_4,
+        ring_middle=step**2 * (pull * middle - ring_3 / 2 - ring_4 / 4),
+        ring_end=step**2 * pull * end,
+    )
+
+
+def _phi(order: int, x: complex) -> complex:
+    """Σ xⁿ/(n + order)!. The closed form cancels for small x."""
+    if abs(x) < 0.5:
+        return sum(x**n / math.factorial(n + order) for n in range(12))
+    return (cmath.exp(x) - sum(x**n / math.factorial(n) for n in range(order))) / x**order
+
+
+def simpson(points: int, spacing: float) -> Reals:
+    """The weights of Simpson's rule, for an odd number of points."""
+    weights = np.full(points, 2 * spacing / 3)
+    weights[1::2] *= 2
+    weights[[0, -1]] /= 2
+    return weights
