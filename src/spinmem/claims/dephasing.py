@@ -152,7 +152,11 @@ _T0_CONSTANT = Claim(
 def _t0_constant(scan: xr.Dataset, claim: Claim) -> Claim:
     change, error = _spread(scan, "shielded_time")
     times = listed(scan.shielded_time.mean("memory_time").values, ".3f")
-    return claim.judged(change, error, change < 0.01, f"T₀ = {times} for 3, 6, 9 w, ∞")
+    note = (
+        f"T₀ = {times} for 3, 6, 9 w, ∞. The engine does the middle of a long hold in closed "
+        "form, which all but builds this in; a test confirms it with every hold stepped through"
+    )
+    return claim.judged(change, error, change < 0.01, note)
 
 
 _NOISE_CONSTANT = Claim(
@@ -166,7 +170,9 @@ _NOISE_CONSTANT = Claim(
 
 def _noise_constant(scan: xr.Dataset, claim: Claim) -> Claim:
     change, error = _spread(scan, "excess_noise")
-    note = "it holds only roughly: noise made early in the memory dephases as the signal does"
+    ends = scan.excess_noise.sel(dephasing_rate=_TOP_RATE).values
+    changes = listed(100 * (ends[:, -1] / ends[:, 0] - 1), "+.0f")
+    note = f"it holds only roughly: {changes} % for 3, 6, 9 w, ∞ at γ⊥ = {_TOP_RATE:g}"
     return claim.judged(change, error, change < 0.1, note)
 
 

@@ -20,7 +20,7 @@ def draw(dephasing: xr.Dataset, inversion_quality: xr.Dataset) -> Figure:
     when = rf"$w T_\mathrm{{mem}} = {float(shortest.memory_time):g}$"
     _gain(gain, dephasing.isel(bandwidth=0))
     _noise(noise, shortest, when)
-    _population(population, shortest, inversion_quality, when)
+    _population(population, shortest, inversion_quality)
     _inversion(inversion, dephasing)
     if "shielded_time" in dephasing:
         _shielded_time(shield, dephasing)
@@ -65,7 +65,7 @@ def _shielded_time(axes: Axes, dephasing: xr.Dataset) -> None:
     axes.margins(x=0.12)
     axes.update_datalim([(float(dephasing.memory_time[0]), 0)])
     _remark(axes, "lines: means")
-    _headroom(axes, 0.1)
+    _headroom(axes, 0.15)
 
 
 def _noise(axes: Axes, series: xr.Dataset, when: str) -> None:
@@ -83,7 +83,7 @@ def _noise(axes: Axes, series: xr.Dataset, when: str) -> None:
     _headroom(axes, 0.1)
 
 
-def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset, when: str) -> None:
+def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset) -> None:
     """Perfect pulses leave no excitation, so the scale of p_exc is linear here."""
     for band, symbol in bandwidth_symbols(series.bandwidth).items():
         points = series.sel(bandwidth=band)
@@ -98,7 +98,14 @@ def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset, when: str) -> 
         alignment="left",
     )
     axes.set(xlabel=P_EXC, ylabel=REN, xlim=(-0.04 * right, right), ylim=(0, top))
-    axes.text(0.96, 0.04, "symbols: as in (c)", transform=axes.transAxes, ha="right", fontsize=7.5)
+    axes.text(
+        0.96,
+        0.04,
+        r"symbols: rising $\gamma_\perp$, as in (c)",
+        transform=axes.transAxes,
+        ha="right",
+        fontsize=7.5,
+    )
 
 
 def _scaling(axes: Axes, dephasing: xr.Dataset) -> None:

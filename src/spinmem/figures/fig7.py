@@ -1,5 +1,7 @@
 """Fig. 7: the asymmetric input-output map of weak pulses."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -21,7 +23,8 @@ def draw(asymmetry: xr.Dataset) -> Figure:
     figure, (strong, weak, gain, variance, relation, fidelity) = panels(2, 3, height=5.1)
     settings = parameters_of(asymmetry)
     for axes, case in ((strong, "strong"), (weak, "weak")):
-        title = rf"$\mu\beta = {settings['bandwidth']:g}\,w$, $\chi^\mathrm{{max}} = {settings[f'{case}_drive']:g}\,\mu\beta$"
+        band, drive = settings["bandwidth"], settings[f"{case}_drive"]
+        title = rf"$\mu\beta = {band:g}\,w$, $\chi^\mathrm{{max}} = {drive * band:g}\,w$"
         axes.set_title(title, loc="right", fontsize=8, pad=3)
         _map(axes, asymmetry.sel(case=case), with_axes=case == "weak")
 
@@ -65,7 +68,7 @@ def draw(asymmetry: xr.Dataset) -> Figure:
     return figure
 
 
-def _legend(axes: Axes, line: Line2D, label: str, where: str) -> None:
+def _legend(axes: Axes, line: Line2D, label: str, where: Any) -> None:
     major = Symbol("major axis (1)", "0.3", "o").plot(axes, [], [])
     minor = Symbol("minor axis (2)", "0.3", "o").plot(axes, [], [], filled=False)
     line.set_label(label)

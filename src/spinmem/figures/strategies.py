@@ -93,7 +93,8 @@ def guides(runs: xr.Dataset) -> list[Guide]:
     found = []
     for band, symbol in bandwidth_symbols(runs.bandwidth).items():
         points = guide_points(runs, band)
-        p_exc = np.geomspace(*points.sech_p_exc_end.values[[0, -1]].clip(1e-12), 300)
+        low, high = points.sech_p_exc_end.values[[0, -1]].clip(1e-12)
+        p_exc = np.geomspace(low, high, 300)
         curves = guide(points, "gain", p_exc), guide(points, "excess_noise", p_exc)
         found.append(Guide(p_exc, *curves, symbol.color, rf"guide, $\mu\beta = {band:g}\,w$"))
     return found

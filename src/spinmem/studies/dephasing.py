@@ -51,9 +51,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     sizes = {"bandwidth": len(pulses), "memory_time": len(times), "dephasing_rate": len(rates)}
     variables = tabulate(outputs, sizes, ("gain", "excess_noise", "p_exc_end", "qubit_fidelity"))
     if fits:
-        (gain, noise), (gain_error, noise_error) = np.reshape(
-            np.moveaxis(fits, 0, -1), (2, 2, len(pulses), len(times))
-        )
+        table = np.array(fits).transpose(1, 2, 0).reshape(2, 2, len(pulses), len(times))
+        (gain, noise), (gain_error, noise_error) = table
         dims, name = ("bandwidth", "memory_time"), "time T₀ of the fit G = G₀ exp(−γ⊥(T_mem − T₀))"
         variables |= with_error("shielded_time", dims, gain + times, gain_error, name, "1/w")
         variables |= with_error(
