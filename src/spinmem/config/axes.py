@@ -9,9 +9,7 @@ T = TypeVar("T")
 
 def _listed(values: Any) -> Any:
     if not isinstance(values, list | tuple) or not values:
-        raise ValueError(
-            f"must be a list of numbers, such as [1, 2], not {values!r:.60}"
-        )
+        raise ValueError(f"must be a list of numbers, such as [1, 2], not {values!r:.60}")
     return values
 
 

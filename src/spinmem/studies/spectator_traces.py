@@ -71,13 +71,13 @@ def noise(
 
     value, error = converge_curves(curve, tolerance)
     late = np.expm1(np.linspace(0, math.log1p(wait), _LATE_SAMPLES + 1))[1:]
-    protocols = [(Hold(wait / 2, cavity), Read("spins"))] + [
+    protocols = [(Hold(wait / 100, cavity), Read("spins"))] + [
         (*amplifier, PI, Hold(time, cavity), Read("spins")) for time in late
     ]
     outputs = [solve(ensemble, protocol, tolerance).output for protocol in protocols]
     values = [output.values["excess_noise"] for output in outputs]
     errors = [output.errors["excess_noise"] for output in outputs]
-    time = np.concatenate([[wait / 2], wait + inverted, 3 * wait + late])
+    time = np.concatenate([[wait / 100], wait + inverted, 3 * wait + late])
     return {
         "noise_time": variable("noise_time", time, "time", "1/w"),
         **with_error(

@@ -11,6 +11,11 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.theory.oscillators import Oscillators
 
 
+def in_units_of_damping(coupling: float, cooperativity: float) -> Oscillators:
+    """The resonant system with Γ = 1, no dephasing and this C."""
+    return Oscillators(coupling, coupling**2 / cooperativity, linewidth=2)
+
+
 def cooperativity(system: Oscillators) -> float:
     """C̃, which is C = g_ens²/κΓ on resonance. The ensemble is stable below one."""
     resonant = system.coupling**2 / (system.kappa * system.damping)

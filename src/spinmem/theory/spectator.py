@@ -9,6 +9,9 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.theory.inverted import steady_spin_variance
 from spinmem.theory.oscillators import Oscillators
 
+WEAK_COOPERATIVITY = 0.06
+"""The C̃ below which the paper tests `noise_ratio`."""
+
 
 def _pull(system: Oscillators) -> complex:
     """ζ = g_ens² (Δcs + iκ)/(κ² + Δcs²)."""

@@ -7,6 +7,9 @@ import numpy as np
 from spinmem.arrays import Complexes, Reals
 from spinmem.theory.oscillators import Oscillators
 
+POWER_LAW_RANGE = (1.0, 4.0)
+"""The g_ens/Γ over which 1 − G falls with the published slope. Inferred."""
+
 
 def _rates(system: Oscillators) -> tuple[float, float, float]:
     """(κ + Γ)/2, (κ − Γ)/2 and g′_ens, which must be real."""

@@ -1,0 +1,47 @@
+"""The colours that the captions name, and marks that several figures use."""
+
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+
+RED, GREEN, BLUE, CYAN = "#d62222", "#1a9030", "#1f48d0", "#00a9bd"
+SMALL = 7.5
+"""The size of text inside a panel."""
+
+_COLORS = (RED, GREEN, BLUE, CYAN, "#cc22bb", "#e58500", "#7a4a24", "#707070")
+
+
+def colors() -> "cycle[str]":
+    """Red, green, blue and cyan, and more for a longer list than the paper's."""
+    return cycle(_COLORS)
+
+
+def key(label: str, linestyle: str = "-", color: str = "black", **style: Any) -> Line2D:
+    """A legend entry that stands for a whole family of curves."""
+    return Line2D([], [], label=label, linestyle=linestyle, color=color, **style)
+
+
+def span(axes: Axes, start: float, end: float, height: float, label: str) -> None:
+    """A double arrow from `start` to `end`, with `label` above it."""
+    arrow = {"arrowstyle": "<->", "lw": 0.6, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 6}
+    axes.annotate("", (start, height), (end, height), arrowprops=arrow)
+    axes.annotate(
+        label,
+        ((start + end) / 2, height),
+        (0, 2),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        fontsize=SMALL + 0.5,
+    )
+
+
+def plain_log_x(axes: Axes) -> None:
+    """A log axis of a decade or two, labelled 1, 2, 5, 10."""
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
