@@ -136,7 +136,7 @@ class Curve:
         return bool(np.any(np.diff(self.centers[order]) < (widths[1:] + widths[:-1]) / 4))
 
     def background(self, x: Reals) -> Reals:
-        return np.polynomial.polynomial.polyval(x, self.baseline)
+        return np.vander(x, len(self.baseline), increasing=True) @ self.baseline
 
     def peaks(self, x: Reals) -> Reals:
         """One column for each peak."""

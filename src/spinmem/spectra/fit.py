@@ -113,7 +113,8 @@ def _explore(trace: Trace, derivative: bool) -> tuple[Search, list[Curve]]:
         search = Search(trace.averaged(finer), derivative)
         found = search.explore()
     # What even the closest fit leaves is taken for the noise, and may be correlated.
-    closest = min(found, key=search.score)
+    closest = search.settle(min(found, key=search.score), Choices())
+    found.append(closest)
     return replace(search, correlation=correlation_left(closest, search.trace)), found
 
 

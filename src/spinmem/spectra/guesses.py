@@ -14,7 +14,7 @@ _MOST_TRIAL_CENTERS = 600
 
 def bare_baseline(form: Form, trace: Trace) -> Curve:
     powers = trace.powers(form.degree) * trace.weights[:, None]
-    baseline = np.linalg.lstsq(powers, trace.y * trace.weights)[0]
+    baseline = np.linalg.lstsq(powers, trace.y * trace.weights)[0].astype(float)
     none = np.empty(0)
     return Curve(form, none, none, none, baseline)
 

@@ -124,10 +124,12 @@ class Search:
             choices = replace(choices, degree=best.form.degree)
         kind = best.form.derivative, best.form.sign
         alike = [c for c in found if (c.form.derivative, c.form.sign) == kind and len(c) <= count]
-        curve = best if len(best) == count else max(alike, key=len)
+        curve = min(alike, key=lambda each: (-len(each), self.score(each)), default=None)
+        curve = curve or bare_baseline(Form(*kind), self.trace)
         while len(curve) < count:
             curve = self.grow(curve, choices)
-        return self.settle(self.settle(curve, choices), choices)
+        settled = self.settle(curve, choices)
+        return settled if settled.form == curve.form else self.settle(settled, choices)
 
 
 def correlation_left(curve: Curve, trace: Trace) -> float:

@@ -53,12 +53,16 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     data, warnings = _data_lines(rows, places)
     width = Counter(len(rows[n]) for n in data).most_common(1)[0][0]
     preamble = [line for n, line in lines.items() if n < data[0]]
-    if overlong := [n for n in data if any(map(is_number, rows[n][width:]))]:
-        raise InputError(
-            f"line {overlong[0]} has more numbers than the {width} cells of the other rows; if "
-            "commas are both decimal marks and delimiters, save the file with semicolons or tabs"
-        )
     names = _names(preamble, delimiter, width)
+    overlong = [n for n in data if any(map(is_number, rows[n][width:]))]
+    if delimiter == "," and not any(names) and not any("." in body[n] for n in data):
+        shorter = any(any(map(find_unit, _names(preamble, ",", k))) for k in range(2, width))
+        overlong = data if shorter else overlong
+    if overlong:
+        raise InputError(
+            f"line {overlong[0]} has more cells than the header or the other rows; if commas are "
+            "both decimal marks and delimiters, save the file with semicolons or tabs"
+        )
     cells = {place: [_cell(rows[n], place) for n in data] for place in places}
     marks = _decimal_marks(cells, delimiter) if decimal is None else dict.fromkeys(places, decimal)
     columns = [Column(p + 1, names[p], _values(cells[p], marks[p], data)) for p in places]
@@ -188,6 +192,8 @@ def _names(preamble: list[str], delimiter: str, width: int) -> list[str]:
 
 def _header_cells(line: str, delimiter: str, width: int) -> list[str] | None:
     line = re.sub(r"(?i)^[#%!/*]+ *(columns?|fields) *[:=] *|^[#%!/*]+ *", "", line.strip(" "))
+    if re.search(r"[,;:=\t] *[+-]?[0-9][0-9.,]* *[^\W\d]*$", line):
+        return None  # A setting, such as the fixed frequency of a field sweep.
     ways = [_split(line, each) for each in (delimiter, "\t", ";", ",") if each != " "]
     ways.append(re.split(r"\s{2,}|\t", line.strip()))
     ways.append(re.findall(r'"[^"]*"|\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\]|(?:/|in)\s+\S+))?', line))
