@@ -6,9 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
+from matplotlib.transforms import Bbox
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.strategies import P_EXC, REN, guides, strategies
+from spinmem.figures.strategies import P_EXC, REN, excitation_scale, guides, strategies
+
+_INSET = Bbox.from_bounds(0.24, 0.12, 0.5, 0.5)
 
 
 def draw(inversion_quality: xr.Dataset) -> Figure:
@@ -17,7 +20,8 @@ def draw(inversion_quality: xr.Dataset) -> Figure:
     _key(key, runs)
     _series(gain, runs, "gain")
     lines = _series(noise, runs, "excess_noise")
-    _plateau(gain.inset_axes((0.24, 0.12, 0.5, 0.5)), runs)
+    if _room_for_inset(gain):
+        _plateau(gain.inset_axes(_INSET.bounds), runs)
     noise.legend(handles=lines, loc="upper left")
     gain.set(xlabel=P_EXC, ylabel=r"mean gain $\mathcal{G}$")
     noise.set(xlabel=P_EXC, ylabel=REN, yscale="log")
@@ -32,8 +36,14 @@ def _series(axes: Axes, runs: xr.Dataset, name: str) -> list[Line2D]:
     lines = [curve.plot(axes, getattr(curve, name)) for curve in curves[:1] + curves[1:][-1:]]
     level = float(runs[f"ideal_{name}"])
     ideal = axes.axhline(level, color="0.3", ls="--", lw=0.8, zorder=0, label="perfect pulses")
-    axes.set_xscale("log")
+    excitation_scale(axes)
     return [*lines, ideal]
+
+
+def _room_for_inset(axes: Axes) -> bool:
+    axes.autoscale_view()
+    points = np.vstack([line.get_xydata() for line in axes.lines if line.get_marker() != "None"])
+    return not _INSET.count_contains((axes.transScale + axes.transLimits).transform(points))
 
 
 def _plateau(axes: Axes, runs: xr.Dataset) -> None:

@@ -90,13 +90,11 @@ def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset) -> None:
         symbol.plot(axes, points.p_exc_end, points.excess_noise)
     right, top = 1.5 * float(series.p_exc_end.max()), 1.6 * float(series.excess_noise.max())
     lines = [curve.plot(axes, curve.excess_noise) for curve in guides(runs)]
-    axes.legend(
-        handles=lines,
-        loc="upper left",
-        title=r"Fig. 5(c), $\gamma_\perp = 0$",
-        title_fontsize=7.5,
-        alignment="left",
-    )
+    if lines:
+        title = r"Fig. 5(c), $\gamma_\perp = 0$"
+        axes.legend(
+            handles=lines, loc="upper left", title=title, title_fontsize=7.5, alignment="left"
+        )
     axes.set(xlabel=P_EXC, ylabel=REN, xlim=(-0.04 * right, right), ylim=(0, top))
     axes.text(
         0.96,

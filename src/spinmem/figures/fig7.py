@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from spinmem.arrays import Reals
 from spinmem.figures.canvas import panels
-from spinmem.figures.strategies import P_EXC, Symbol, guides, strategies
+from spinmem.figures.strategies import P_EXC, Symbol, excitation_scale, guides, strategies
 from spinmem.files.datasets import parameters_of
 from spinmem.model.channel import qubit_fidelity
 
@@ -46,33 +45,36 @@ def draw(asymmetry: xr.Dataset) -> Figure:
         handlelength=1.2,
     )
 
-    curve = guides(asymmetry)[-1]
-    mean_variance = (1 + curve.excess_noise) / 2
-    symmetric = np.vectorize(qubit_fidelity)(curve.gain, curve.gain, mean_variance, mean_variance)
-    _legend(gain, curve.plot(gain, curve.gain), r"mean $\mathcal{G}$, Fig. 5", "lower left")
-    _legend(variance, curve.plot(variance, mean_variance), r"mean $\sigma^2$, Fig. 5", "upper left")
-    vacuum = relation.axhline(0.5, color="0.3", ls=":", lw=0.8, zorder=0)
-    _legend(relation, vacuum, "vacuum", "upper center")
-    fidelity.legend(
-        [curve.plot(fidelity, 1 - symmetric)],
-        [r"from mean $\mathcal{G}$ and $\sigma^2$"],
-        loc="upper left",
-    )
-
-    gain.set(xscale="log", xlabel=P_EXC, ylabel=r"gains $\mathcal{G}_1$, $\mathcal{G}_2$")
-    variance.set(xscale="log", xlabel=P_EXC, ylabel=r"variances $\sigma_1^2$, $\sigma_2^2$")
+    _guide(gain, variance, fidelity, asymmetry)
+    relation.axhline(0.5, color="0.3", ls=":", lw=0.8, zorder=0, label="vacuum")
+    _legend(gain, "lower left")
+    _legend(variance, "upper left")
+    _legend(relation, "upper center")
+    for axes in (gain, variance, fidelity):
+        excitation_scale(axes)
+    gain.set(xlabel=P_EXC, ylabel=r"gains $\mathcal{G}_1$, $\mathcal{G}_2$")
+    variance.set(xlabel=P_EXC, ylabel=r"variances $\sigma_1^2$, $\sigma_2^2$")
     relation.set(xlabel=r"gain $\mathcal{G}_{1,2}$", ylabel=r"variance $\sigma_{1,2}^2$")
-    fidelity.set(
-        xscale="log", yscale="log", xlabel=P_EXC, ylabel=r"qubit infidelity $1 - F_\mathrm{q}$"
-    )
+    fidelity.set(yscale="log", xlabel=P_EXC, ylabel=r"qubit infidelity $1 - F_\mathrm{q}$")
     return figure
 
 
-def _legend(axes: Axes, line: Line2D, label: str, where: Any) -> None:
+def _guide(gain: Axes, variance: Axes, fidelity: Axes, runs: xr.Dataset) -> None:
+    """The widest band's guide of Fig. 5, and the fidelity of a symmetric memory along it."""
+    for curve in guides(runs)[-1:]:
+        mean = (1 + curve.excess_noise) / 2
+        curve.plot(gain, curve.gain).set_label(r"mean $\mathcal{G}$, Fig. 5")
+        curve.plot(variance, mean).set_label(r"mean $\sigma^2$, Fig. 5")
+        symmetric = np.vectorize(qubit_fidelity)(curve.gain, curve.gain, mean, mean)
+        line = curve.plot(fidelity, 1 - symmetric)
+        fidelity.legend([line], [r"from mean $\mathcal{G}$ and $\sigma^2$"], loc="upper left")
+
+
+def _legend(axes: Axes, where: Any) -> None:
+    lines = [line for line in axes.lines if line.get_marker() == "None"]
     major = Symbol("major axis (1)", "0.3", "o").plot(axes, [], [])
     minor = Symbol("minor axis (2)", "0.3", "o").plot(axes, [], [], filled=False)
-    line.set_label(label)
-    axes.legend(handles=[major, minor, line], loc=where, handlelength=1.4)
+    axes.legend(handles=[major, minor, *lines], loc=where, handlelength=1.4)
 
 
 def _map(axes: Axes, case: xr.Dataset, with_axes: bool) -> None:

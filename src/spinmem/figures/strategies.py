@@ -76,6 +76,12 @@ def strategies(runs: xr.Dataset) -> list[tuple[Symbol, dict[str, Reals]]]:
     ]
 
 
+def excitation_scale(axes: Axes) -> None:
+    """A log axis of p_exc, wide enough for its tick labels however few the runs."""
+    axes.update_datalim([(0.005, 1), (0.3, 1)], updatey=False)
+    axes.set_xscale("log")
+
+
 @dataclass(frozen=True)
 class Guide:
     p_exc: Reals
@@ -89,10 +95,12 @@ class Guide:
 
 
 def guides(runs: xr.Dataset) -> list[Guide]:
-    """One for each bandwidth, from the narrowest to the widest."""
+    """From the narrowest bandwidth to the widest. A curve through few points would mislead."""
     found = []
     for band, symbol in bandwidth_symbols(runs.bandwidth).items():
         points = guide_points(runs, band)
+        if points.sizes["drive"] < 4:
+            continue
         low, high = points.sech_p_exc_end.values[[0, -1]].clip(1e-12)
         p_exc = np.geomspace(low, high, 300)
         curves = guide(points, "gain", p_exc), guide(points, "excess_noise", p_exc)
