@@ -11,6 +11,7 @@ from spinmem import __version__
 from spinmem.devices.device import Device
 from spinmem.devices.ranges import Range, check_units, count_points, parse_grid
 from spinmem.errors import InputError
+from spinmem.workflow.sources import sources
 
 MAX_SLICES = 12
 """A plot has one map for each combination of the keys after the second."""
@@ -47,9 +48,8 @@ class Grid:
         given = [self.device.mapping, list(map(asdict, self.axes)), self.tolerance, __version__]
         digest = hashlib.sha256(json.dumps(given, sort_keys=True).encode())
         # In a checkout the code changes while the version does not.
-        for folder in ("model", "engine", "devices"):
-            for file in sorted((Path(__file__).parents[1] / folder).glob("*.py")):
-                digest.update(file.read_bytes())
+        for file in sources(Path(__file__).with_name("points.py")):
+            digest.update(file.read_bytes())
         return digest.hexdigest()[:16]
 
 

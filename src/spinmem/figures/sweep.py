@@ -17,13 +17,13 @@ from matplotlib.ticker import MaxNLocator
 
 from spinmem.arrays import Reals
 from spinmem.figures.canvas import PAGE_WIDTH, letter, panels
+from spinmem.model.channel import CLASSICAL_FIDELITY
 
 _LABELS = {
     "qubit_fidelity": "qubit fidelity $F_q$",
     "gain": "gain $G$",
     "excess_noise": r"excess noise $2\sigma^2 - 1$",
 }
-_CLASSICAL = 2 / 3
 _GREY, _RED = "0.85", "tab:red"
 _MARKS: dict[str, dict[str, Any]] = {
     "best stable point": {"marker": "*", "ms": 10, "mfc": "white", "mec": "black"},
@@ -80,17 +80,17 @@ def _curves(sweep: xr.Dataset, key: str) -> Figure:
         if panel.get_yscale() == "linear":
             panel.ticklabel_format(axis="y", useOffset=False)
     low, high = axes[0].get_ylim()
-    if low < _CLASSICAL < high:
-        axes[0].axhline(_CLASSICAL, color="0.4", ls=":", label="classical limit")
+    if low < CLASSICAL_FIDELITY < high:
+        axes[0].axhline(CLASSICAL_FIDELITY, color="0.4", ls=":", label="classical limit")
         axes[0].legend()
     return figure
 
 
 def _maps(sweep: xr.Dataset, x: str, y: str) -> Figure:
     figure, axes = panels(1, 3, 3.1)
-    for panel, (name, label) in zip(axes, _LABELS.items(), strict=True):
+    for panel, name in zip(axes, _LABELS, strict=True):
         mesh = _map(panel, sweep, name, x, y, _norm(sweep, name))
-        _colour_bar(figure, mesh, [panel], label, location="top")
+        _colour_bar(figure, mesh, [panel], sweep[name], location="top")
         panel.label_outer()
     return figure
 
@@ -108,14 +108,14 @@ def _slices(sweep: xr.Dataset, x: str, y: str, *others: str) -> Figure:
         mesh = _map(panel, part, "qubit_fidelity", x, y, norm)
         title = "\n".join(_setting(part[key]).removeprefix("protocol.") for key in others)
         panel.set_title(title, loc="right", fontsize=7.5, pad=3, parse_math=False)
-    _colour_bar(figure, mesh, axes, _LABELS["qubit_fidelity"], aspect=20 * rows)
+    _colour_bar(figure, mesh, axes, sweep["qubit_fidelity"], aspect=20 * rows)
     return figure
 
 
 def _map(panel: Axes, sweep: xr.Dataset, name: str, x: str, y: str, norm: Normalize) -> Any:
     (xs, x_edges), (ys, y_edges) = _axis(panel, "x", sweep[x]), _axis(panel, "y", sweep[y])
     values = sweep[name].transpose(y, x).values
-    # Noise of zero, which a logarithmic scale would leave blank, gets the lowest colour.
+    # A value of zero, which a logarithmic scale would leave blank, gets the lowest colour.
     shown = np.maximum(values, norm.vmin or -np.inf) if isinstance(norm, LogNorm) else values
     mesh = panel.pcolormesh(x_edges, y_edges, shown, norm=norm, rasterized=True)
     missing = np.ma.masked_equal(np.isnan(values), False)
@@ -125,13 +125,17 @@ def _map(panel: Axes, sweep: xr.Dataset, name: str, x: str, y: str, norm: Normal
         if len(rows) > 1:
             size = min(style["ms"], 70 / max(values.shape))
             style = style | {"ms": size, "mew": size / 5}
-        panel.plot(xs[columns], ys[rows], ls="", clip_on=False, zorder=3, **style)
+        panel.plot(xs[columns], ys[rows], ls="", zorder=3, **style)
     panel.set(xlim=sorted(x_edges[[0, -1]]), ylim=sorted(y_edges[[0, -1]]))
     return mesh
 
 
-def _colour_bar(figure: Figure, mesh: Any, axes: list[Axes], label: str, **style: Any) -> None:
-    bar = figure.colorbar(mesh, ax=axes, label=label, **style)
+def _colour_bar(
+    figure: Figure, mesh: Any, axes: list[Axes], values: xr.DataArray, **style: Any
+) -> None:
+    below, above = bool(values.min() < mesh.norm.vmin), bool(values.max() > mesh.norm.vmax)
+    extend = ("neither", "min", "max", "both")[below + 2 * above]
+    bar = figure.colorbar(mesh, ax=axes, label=_LABELS[str(values.name)], extend=extend, **style)
     if not isinstance(mesh.norm, LogNorm):
         bar.locator = MaxNLocator(3 if bar.orientation == "horizontal" else 6)
         bar.formatter.set_useOffset(False)  # type: ignore[attr-defined]
@@ -141,8 +145,12 @@ def _norm(sweep: xr.Dataset, name: str) -> Normalize:
     """Scaled to the stable points, beside which an unstable one's gain and noise can be huge."""
     stable = sweep[name].where(~sweep["unstable"])
     values = stable if stable.notnull().any() else sweep[name].fillna(0)
-    kind = LogNorm if _needs_log(values) else Normalize
-    return kind(float(values.min()), float(values.max()))
+    low, high = float(values.min()), float(values.max())
+    if _needs_log(values):
+        return LogNorm(low, high)
+    # Colours spread over less than this would show numerical error as if it were physics.
+    least = 10 * float(sweep[f"{name}_error"].where(values == high).fillna(0).max())
+    return Normalize(min(low, high - least), high)
 
 
 def _needs_log(values: xr.DataArray) -> bool:

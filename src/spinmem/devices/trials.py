@@ -1,0 +1,98 @@
+"""One trial of an optimisation: how good a device is, and which limits it keeps."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from spinmem.devices.device import Device
+from spinmem.devices.prediction import Prediction, find_timing
+from spinmem.devices.simulate import Result, simulate
+from spinmem.engine.forward import signal_trace
+from spinmem.engine.plan import make_plan
+from spinmem.errors import SpinmemError
+from spinmem.model.protocols import shortest_memory_time
+from spinmem.model.stages import Drive, Hold
+
+LIMITS = {
+    "power": "needs more than the peak power allowed",
+    "stability": "is unstable while inverted",
+    "memory time": "has a memory time too short for the swaps and pulses",
+    "spacing": "has modes closer together than a swap takes",
+    "storage": "leaves the state in the cavity, not in the spins",
+}
+"""What is wrong with a device that breaks each limit."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    merit: float = 0.0
+    """The qubit fidelity, less any amplitude that never enters the spins."""
+    slack: dict[str, float] = field(default_factory=dict)
+    """For each of `LIMITS` that applies, the share of it left unused: negative if it is broken."""
+    failure: str = ""
+    """Why there is no trustworthy result, if there is none."""
+
+    @property
+    def faults(self) -> list[str]:
+        broken = [LIMITS[name] for name, slack in self.slack.items() if slack < 0]
+        return broken or [self.failure] * bool(self.failure)
+
+    @property
+    def rank(self) -> tuple[bool, bool, float, float]:
+        """Lowest for the best: the feasible by merit, then those nearest to being feasible."""
+        excess = -sum(min(slack, 0) for slack in self.slack.values())
+        return not self.slack, bool(self.faults), excess, -self.merit
+
+
+def peak_power(result: Result) -> float:
+    """In watts where the file gives all that they need, and else the largest |β|²."""
+    return result.drive.peak_power or result.drive.peak_flux
+
+
+def judge(device: Device, max_power: float | None, tolerance: float) -> Trial:
+    """Raises `SpinmemError` if the device cannot be simulated."""
+    device, slack = _with_room(device, tolerance)
+    result = simulate(device, tolerance)
+    bypass = _bypass(result.prediction)
+    # C̃ = 1 itself is unstable.
+    slack["stability"] = -math.log(max(result.cooperativity, 0.01)) - 1e-12
+    slack["storage"] = 1 - 2 * bypass / max(result.gain, bypass, 1e-3)
+    if max_power is not None:
+        slack["power"] = math.log(max_power / max(peak_power(result), 1e-6 * max_power))
+    failure = "" if result.prediction.solution.converged else "does not meet the tolerance"
+    return Trial(result.qubit_fidelity - bypass, slack, failure)
+
+
+def failed(device: Device, error: SpinmemError) -> Trial:
+    return Trial(failure=f"has no result: {str(error).replace(f'{device.source}: ', '')}")
+
+
+def _with_room(device: Device, tolerance: float) -> tuple[Device, dict[str, float]]:
+    """The device, stretched if its parts do not fit, and the slack that it had.
+
+    With dephasing the best memory is often the shortest. To follow that edge, an optimiser needs
+    values on both sides of it.
+    """
+    memory, timing = device.memory, find_timing(device, tolerance).value
+    slack = {}
+    if memory.modes > 1:
+        slack["spacing"] = memory.spacing / timing.swap_time - 1
+        memory = replace(memory, spacing=max(memory.spacing, timing.swap_time))
+    shortest = shortest_memory_time(memory, timing)
+    slack["memory time"] = math.log(memory.memory_time / shortest)
+    memory = replace(memory, memory_time=max(memory.memory_time, shortest))
+    return replace(device, memory=memory), slack
+
+
+def _bypass(prediction: Prediction) -> float:
+    """The amplitude that goes from input to output through the cavity alone.
+
+    A lossless cavity that skips the swaps looks like a perfect memory. Taking this amplitude off
+    the fidelity costs more than it brings, so that nothing is gained by half a swap either.
+    """
+    write, storage, *rest = prediction.protocol
+    waits = [s for s in rest if isinstance(s, Hold | Drive) and s.name != "read-out"]
+    kept = math.exp(-sum(stage.cavity.kappa * stage.duration for stage in waits))
+    if kept < 1e-9:
+        return 0.0
+    swap = make_plan(prediction.device.ensemble, (write, storage), prediction.tolerance)
+    return kept * float(abs(signal_trace(swap).field[-1])) ** 2
