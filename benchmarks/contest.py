@@ -16,7 +16,7 @@ from spinmem.engine.solve import solve
 from spinmem.model.stages import Drive, Read, Write
 from tests.independent.full_covariance import Moments
 
-_TOLERANCES = [10 ** (-thirds / 3) for thirds in range(15, 31)]
+_TOLERANCES = [10 ** (-thirds / 3) for thirds in range(14, 31)]
 _SAMPLED_STEPS = 2
 
 

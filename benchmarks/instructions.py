@@ -10,14 +10,17 @@ _ARITHMETIC = re.compile(
 )
 """An x86-64 operation on doubles: whether it is packed or scalar, and its registers."""
 
+_INNERMOST_LOOP = re.compile(r"^(\.LBB\w+):\n((?:\s.*\n)*?)\s+j\w+\s+\1$", re.M)
+"""A label, and what stands between it and a jump back to it with no other label in between."""
+
 _DOUBLES = {"x": 2, "y": 4, "z": 8}
 
 
 def kernel_rows() -> list[list[str]]:
     """A row for each kernel that this process compiled. Cached kernels do not keep their code.
 
-    Instructions are counted as they stand in the code, those of called kernels included, so a
-    scalar one outside the loops counts as much as a packed one inside.
+    Instructions are counted as they stand in the code, those of called kernels included. The
+    innermost loops run over the classes; the rest is mostly the cavity's work, once in a step.
     """
     kernels = {
         value.__name__: value
@@ -28,9 +31,14 @@ def kernel_rows() -> list[list[str]]:
     }
     rows = []
     for name, kernel in sorted(kernels.items()):
-        found = _ARITHMETIC.findall("".join(kernel.inspect_asm().values()))
-        packed = [_DOUBLES[register] for kind, register in found if kind == "p"]
-        if found:
-            share, widest = len(packed) / len(found), max(packed, default=1)
-            rows.append([f"`{name}`", str(len(found)), f"{share:.0%}", str(widest)])
+        code = "".join(kernel.inspect_asm().values())
+        loops = "".join(body for _, body in _INNERMOST_LOOP.findall(code))
+        if _ARITHMETIC.search(code):
+            widths = [_DOUBLES[size] for kind, size in _ARITHMETIC.findall(code) if kind == "p"]
+            rows.append([f"`{name}`", _packed(code), _packed(loops), str(max(widths, default=1))])
     return rows
+
+
+def _packed(code: str) -> str:
+    kinds = [kind for kind, _ in _ARITHMETIC.findall(code)]
+    return f"{kinds.count('p') / len(kinds):.0%} of {len(kinds)}" if kinds else "none"

@@ -64,7 +64,8 @@ def report() -> None:
 
     if kernels := instructions.kernel_rows():
         print_table(
-            ["kernel", "arithmetic instructions", "packed", "doubles in the widest"], kernels
+            ["kernel", "packed arithmetic", "in the innermost loops", "doubles in a vector"],
+            kernels,
         )
     else:
         print("Vector instructions are counted on x86-64 only.")

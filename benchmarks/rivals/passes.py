@@ -16,7 +16,9 @@ from spinmem.engine.grid import Grid
 from spinmem.model.channel import Channel
 from spinmem.model.stages import Drive, Hold
 
-_MAX_GROWTH = 5.0
+_CAVITY_SHARE = 0.05
+"""This and the next are near the values with which the rivals are fastest at equal accuracy."""
+_MAX_GROWTH = 2.0
 """Going back, errors in Ω grow as exp(κτ). Holds restart from stored means to bound κτ."""
 
 
@@ -34,6 +36,14 @@ class Solver(Protocol):
 
     def backward(self, stage: Hold | Drive, state: State) -> tuple[State, Reals]:
         """The state at the stage's start, and ∫ κ Re(A_i A_j*) dt over the stage."""
+
+
+def tolerances(tolerance: float, size: int, rows: int) -> Reals:
+    """For a real state that starts with the cavity's 2 × `rows` quadratures.
+
+    The solvers take the rms of all errors, in which the cavity would be lost among the classes.
+    """
+    return np.where(np.arange(size) < 2 * rows, _CAVITY_SHARE * tolerance, tolerance)
 
 
 def two_passes(

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.rivals.passes import State
+from benchmarks.rivals.passes import State, tolerances
 from spinmem.arrays import Reals
 from spinmem.engine.grid import Grid
 from spinmem.model.pulses import Sech
@@ -38,7 +38,8 @@ class Solver:
             pulse = stage.waveform.rabi, stage.waveform.mu, stage.waveform.beta
         start = np.concatenate([a.real, a.imag, k.real, k.imag, state.axial, np.zeros(3)], None)
         args = self.classes, stage.cavity.kappa, stage.cavity.detuning, stage.duration, pulse
-        end = np.array(_integrate(self.method, rows, start, stage.duration, self.tolerance, args))
+        allowed = tolerances(self.tolerance, len(start), rows)
+        end = np.array(_integrate(self.method, rows, start, stage.duration, allowed, args))
         (ax, ay), (x, y, z), (xx, xp, pp) = _split(end, rows)
         return State(ax + 1j * ay, x + 1j * y, z), np.array([[xx, xp], [xp, pp]])
 
@@ -82,7 +83,7 @@ def _rates(rows: int, time: Any, state: jax.Array, args: Any) -> jax.Array:
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
 def _integrate(
-    method: str, rows: int, start: Reals, duration: float, tolerance: float, args: Any
+    method: str, rows: int, start: Reals, duration: float, tolerance: Reals, args: Any
 ) -> jax.Array:
     return diffrax.diffeqsolve(
         diffrax.ODETerm(functools.partial(_rates, rows)),

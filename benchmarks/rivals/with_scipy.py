@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.rivals.passes import State
+from benchmarks.rivals.passes import State, tolerances
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.grid import Grid
 from spinmem.model.pulses import Sech
@@ -20,7 +20,7 @@ class Solver:
     def __init__(self, grid: Grid, coupling: float, method: str, tolerance: float) -> None:
         self.turn = 1j * grid.detuning
         self.strength = (coupling**2 * grid.weight).astype(complex)
-        self.options = {"method": method, "rtol": tolerance, "atol": tolerance}
+        self.method, self.tolerance = method, tolerance
 
     def forward(self, stage: Hold | Drive, means: State) -> State:
         pole, pulse = complex(stage.cavity.kappa, stage.cavity.detuning), _pulse(stage)
@@ -72,7 +72,10 @@ class Solver:
         """The last three entries of the array hold the noise integral."""
         pairs = np.concatenate([state.cavity, state.transverse], axis=None)
         start = np.concatenate([pairs.view(float), state.axial, np.zeros(3)], axis=None)
-        end = solve_ivp(rates, (0, duration), start, t_eval=[duration], **self.options).y.ravel()
+        allowed = tolerances(self.tolerance, len(start), len(state.cavity))
+        end = solve_ivp(
+            rates, (0, duration), start, self.method, [duration], rtol=allowed, atol=allowed
+        ).y.ravel()
         return State(*self._views(end, len(state.cavity))), end[-3:]
 
 
