@@ -133,13 +133,14 @@ def test_a_comma_before_three_digits_is_not_guessed(read):
         ("f_MHz,y,err\n" + rows("{f},({y}),{{e}}"), "not a plain number"),
         ("f_MHz,y\n" + rows("{f:g},{y}", comma=True), "semicolons or tabs"),
         ("f_MHz,y\n" + rows("{f},{y}", comma=True), "semicolons or tabs"),
+        (CLEAN.replace("signal\n", "signal\n2848,(0.5)\n2849,1\n"), "line 2: '.0.5.'"),
         (CLEAN + "2891,1e200\n", "limit"),
         ("1,2\n" * (MAX_LINES + 1), "limit of 200,000 lines"),
         (" " * (MAX_BYTES + 1), "limit of 20,000,000 bytes"),
         ("1," * 6000, "limit of 10,000 characters"),
         (("1," * 101 + "\n") * 20, "limit of 100 columns"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -159,7 +159,10 @@ def _data_lines(rows: dict[int, list[str]], places: list[int]) -> tuple[list[int
     above = [n for n in rows if n < data[0]][-_HEADER_REACH:]
     header = [rows[n] for n in above]
     for n in sorted(rows.keys() - set(data)):
-        if data[0] < n < data[-1] and rows[n] not in header:
+        cells = [_cell(rows[n], place) for place in places]
+        # Outside the table too, a row such as `3300,(1.5)` is data and must not pass for text.
+        spoilt = all(map(_is_numeric, cells)) and 0 < sum(map(is_number, cells)) < len(cells)
+        if spoilt or (data[0] < n < data[-1] and rows[n] not in header):
             raise fault(n)
     warnings = []
     if above and is_number(_cell(header[-1], places[0])) and len(header[-1]) == len(rows[data[0]]):
