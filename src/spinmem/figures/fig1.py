@@ -42,7 +42,7 @@ def _system(axes: Axes) -> None:
     waist = 0.7 * np.hypot(1, x / 2.1)
     axes.fill_between(x, -waist, waist, color=BLUE, alpha=0.16, lw=0)
     axes.add_patch(Ellipse((0, 0), 2.1, 2.5, fc="white", ec=RED, alpha=0.75, lw=0.7))
-    for column, rows in ((-0.6, 2), (-0.2, 3), (0.2, 2), (0.6, 3)):
+    for column, rows in ((-0.7, 2), (-0.35, 3), (0, 2), (0.35, 3), (0.7, 2)):
         for row in (np.arange(rows) - (rows - 1) / 2) * 0.62:
             axes.plot(column, row + 0.05, "o", color=RED, markersize=2.6)
             _arrow(axes, (column, row + 0.26), (column, row - 0.3), RED, 5)
@@ -69,18 +69,18 @@ def _protocol(axes: Axes) -> None:
     edge = np.minimum(time, end - time)
     swapped = np.sin(np.pi / 2 * np.minimum(edge, 1))
     spins = swapped * np.exp(-2.2 * np.maximum(edge - 0.75, 0) ** 1.4)
-    spins += 0.6 * np.exp(-2.2 * np.abs(time - end / 2) ** 1.4)
+    spins += 0.85 * np.exp(-2.2 * np.abs(time - end / 2) ** 1.4)
     axes.plot(time, 0.02 + 0.85 * np.sqrt(1 - swapped**2) ** 1.5, color=BLUE)
     axes.plot(time, 0.02 + 0.85 * spins, color=RED)
-    axes.text(end / 2, 0.62, "silenced echo", ha="center", va="bottom", color=RED, size=SMALL + 0.5)
+    axes.text(end / 2, 0.78, "silenced echo", ha="center", va="bottom", color=RED, size=SMALL + 0.5)
     axes.set(xlim=(-0.15, end + 0.15), ylim=(-1.2, 1.25))
     axes.set_axis_off()
     handles = [
         Patch(label="resonant, high $Q$: strong coupling", **_SWAP),
         Patch(label="resonant, low $Q$: weak coupling", **_PULSE),
         Patch(label="detuned: decoupled", **_HOLD),
-        key("stored signal in the cavity", color=BLUE),
-        key("collective spin signal", color=RED),
+        key("signal in the cavity", color=BLUE),
+        key("signal in the spin mode", color=RED),
     ]
     axes.legend(handles=handles, loc="lower center", ncols=2, borderaxespad=0)
 

@@ -38,12 +38,12 @@ def _amplitudes(axes: Axes, data: xr.Dataset, swapped: int) -> None:
     peak = swap_time + float(data.echo_time)
     axes.vlines([swap_time, peak], -0.2, [float(during.spin_mode[-1]), _top(after)], "0.7", lw=0.5)
     span(axes, 0, swap_time, -0.15, f"${_SWAP}$")
-    span(axes, swap_time, peak, -0.15, r"$T'_\mathrm{focus}$")
+    span(axes, swap_time, peak, -0.15, r"$T^\prime_\mathrm{focus}$")
     ratio = parameters_of(data)["coupling_ratio"]
     title = rf"$g_\mathrm{{ens}} = {ratio:g}\,\Gamma$"
     axes.legend(handles=handles, loc="upper right", title=title, title_fontsize=SMALL)
     axes.set(xlabel="time $w t$", ylabel=r"amplitude over $\alpha$")
-    axes.set(xlim=(0, float(data.time[-1])), ylim=(-0.2, 1.5), yticks=np.linspace(0, 1, 6))
+    axes.set(xlim=(0, float(data.time[-1])), ylim=(-0.2, 1.62), yticks=np.linspace(0, 1, 6))
 
 
 def _top(after: xr.Dataset) -> float:
@@ -52,8 +52,9 @@ def _top(after: xr.Dataset) -> float:
 
 def _history(axes: Axes, data: xr.Dataset, swapped: int) -> None:
     time, swap_time, focus = data.time.values, float(data.swap_time), float(data.focus_time)
-    zoom = axes.inset_axes((0.62, 0.1, 0.34, 0.25))
+    zoom = axes.inset_axes((0.66, 0.08, 0.3, 0.2))
     at_swap = data.class_phase.values[:, swapped] / np.pi
+    top = at_swap.max()
     detunings, handles = data.class_detuning.values, []
     for i, (detuning, color) in enumerate(zip(detunings, colors(), strict=False)):
         inverted = data.class_phase_inverted.values[i] / np.pi
@@ -64,7 +65,9 @@ def _history(axes: Axes, data: xr.Dataset, swapped: int) -> None:
         )
         handles += axes.plot(*jump, color=color, label=rf"$\Delta = {detuning:g}\,w$")
         zoom.plot(*jump, color=color, lw=0.9)
-        axes.plot(time[swapped:], data.class_phase[i, swapped:] / np.pi, "--", color=color, lw=0.9)
+        free = data.class_phase[i, swapped:] / np.pi
+        # They stop short of the legend.
+        axes.plot(time[swapped:], free.where(free < 1.55 * top), "--", color=color, lw=0.9)
         if i < 2:
             back = [at_swap[i] - detuning * focus / np.pi, at_swap[i]]
             axes.plot([swap_time - focus, swap_time], back, ":", color=color, lw=1.4)
@@ -86,16 +89,9 @@ def _history(axes: Axes, data: xr.Dataset, swapped: int) -> None:
         columnspacing=0.8,
         handlelength=1.5,
         handletextpad=0.5,
-        frameon=True,
-        framealpha=1,
-        edgecolor="none",
-        fancybox=False,
-        mode="expand",
-        borderaxespad=0.6,
     )
-    top = at_swap.max()
     axes.set(xlabel="time $w t$", ylabel=r"phase $(\phi_j - \pi/2) / \pi$")
-    axes.set(xlim=(0, time[-1]), ylim=(-1.9 * top, 2.9 * top))
+    axes.set(xlim=(0, 2.3 * swap_time), ylim=(-2.1 * top, 3 * top))
 
 
 def _profile(axes: Axes, data: xr.Dataset, swapped: int) -> None:
@@ -113,8 +109,9 @@ def _profile(axes: Axes, data: xr.Dataset, swapped: int) -> None:
         axes.plot(detuning, phase, "o", color=color, markeredgecolor="black", markeredgewidth=0.5)
     half = reach * swap_time / np.pi + 0.5
     line = lorentzian().density(x)
-    label = "line shape (any scale)"
+    label = "line shape, arb. units"
     axes.plot(x, 0.5 - half + 0.7 * half * line / line.max(), color="0.55", lw=0.7, label=label)
     axes.legend(loc="upper left")
     axes.set(xlabel=r"spin detuning $\Delta_j / w$", ylabel=r"phase $\phi_j / \pi$")
+    axes.locator_params("x", integer=True, steps=[1, 2, 5])
     axes.set(xlim=(-reach, reach), ylim=(0.5 - half, 0.5 + 1.35 * half))

@@ -96,6 +96,6 @@ def _phases(axes: Axes, data: xr.Dataset) -> None:
     inset.plot(x, stored - wanted, color=RED, lw=0.9)
     inset.plot(x, reached - wanted, "k:")
     inset.axhline(0, ls="--", color=GREEN, lw=0.9)
-    inset.set_title("less the target", fontsize=6.5, pad=2)
+    inset.set_title("difference from the target", fontsize=6.5, pad=2)
     inset.tick_params(labelsize=6.5, length=2, pad=1.5)
     inset.set_xlim(x[0], x[-1])

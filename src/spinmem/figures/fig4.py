@@ -35,12 +35,12 @@ def draw(decoupling: xr.Dataset) -> Figure:
     handles = [
         key(
             rf"$\kappa = {kappa:g}\,w$"
-            + (r", $\Delta'_\mathrm{cs} = -\Delta_\mathrm{cs}$" * flipped),
+            + (r", $\Delta^\prime_\mathrm{cs} = -\Delta_\mathrm{cs}$" * flipped),
             **style,
         )
         for kappa, flipped, _, style in _series(decoupling, example)
     ]
-    title = r"(c) to (f): simulations with $\Delta'_\mathrm{cs} = \Delta_\mathrm{cs}$ unless stated"
+    title = r"(c) to (f): simulations with $\Delta^\prime_\mathrm{cs} = \Delta_\mathrm{cs}$ unless stated"
     figure.legend(
         handles=handles, loc="outside lower center", ncols=4, title=title, title_fontsize=SMALL
     )
@@ -64,7 +64,7 @@ def _series(
 def _signal(axes: Axes, data: xr.Dataset, example: Oscillators, wait: float) -> None:
     time = data.time.values
     model = np.abs(spectator.spin_mode(example, example.detuning, wait, time))
-    zoom = axes.inset_axes((0.635, 0.47, 0.26, 0.25))
+    zoom = axes.inset_axes((0.655, 0.36, 0.22, 0.22))
     # Circles evenly spaced along the curve, in each half of a peak.
     length = np.cumsum(np.hypot(np.gradient(time) / time[-1], np.gradient(data.signal.values)))
     spaced = np.searchsorted(length, np.linspace(length[0], length[-1], 89))
@@ -77,9 +77,7 @@ def _signal(axes: Axes, data: xr.Dataset, example: Oscillators, wait: float) -> 
     zoom.xaxis.set_major_formatter("{x:.4g}")
     zoom.locator_params("y", nbins=2)
     zoom.tick_params(labelsize=6.5, length=2, pad=1.5)
-    _example_axes(
-        axes, example, wait, r"transverse spin $|\langle S_- \rangle / \langle S_-(0) \rangle|$"
-    )
+    _example_axes(axes, example, wait, r"transverse spin $S_\perp(t) / S_\perp(0)$")
     axes.set(ylim=(-0.04, 1.48), yticks=np.linspace(0, 1, 6))
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -23,7 +22,7 @@ def draw(precision: xr.Dataset) -> Figure:
     for value in precision.cooperativity.values:
         family = precision.sel(cooperativity=value)
         system = inverted.in_units_of_damping(parameters["coupling_ratio"], value)
-        exact = 2 * np.abs(inverted.spin_mode(system, time))
+        exact = inverted.transverse_spin(system, time)
         for axes, curves, closed_form in (
             (signal, family.signal.values, exact),
             (variance, family.variance.values, inverted.spin_variance(system, time)),
@@ -32,8 +31,10 @@ def draw(precision: xr.Dataset) -> Figure:
                 axes.plot(time, curve, color=color, lw=0.8)
             axes.plot(time, closed_form, color="black", lw=0.8)
             _name_family(axes, time, curves[0], value)
-    peaks = precision.signal.max(("cutoff", "time"))
-    signal.set(yscale="log", ylabel=_TRANSVERSE, ylim=(peaks.min() / 100, peaks.max() * 2))
+    ends = precision.signal.isel(time=-1)
+    signal.set(
+        yscale="log", ylabel=_TRANSVERSE, ylim=(ends.min() / 1.3, precision.signal.max() * 1.3)
+    )
     variance.set(ylabel=r"spin variance $\langle \delta S_x^2 \rangle / N$")
     variance.set_ylim(1, 1 + 1.15 * (float(precision.variance.max()) - 1))
     for axes in (signal, variance):
@@ -48,9 +49,8 @@ def draw(precision: xr.Dataset) -> Figure:
 
 
 def _name_family(axes: Axes, time: Reals, uppermost: Reals, value: float) -> None:
-    at = int(0.4 * len(time))
-    rising = uppermost[at + 1] > uppermost[at] or uppermost[at] > 1
-    at = int(0.95 * len(time)) if rising else at
+    rising = uppermost[-1] > uppermost[len(time) // 4]
+    at = int((0.95 if rising else 0.7) * len(time))
     axes.annotate(
         f"$C = {value:g}$",
         (time[at], uppermost[at]),
@@ -68,7 +68,7 @@ def _revival(axes: Axes, data: xr.Dataset, color_of: dict[float, str]) -> None:
         axes.plot(time, curve, color=color_of[cutoff], lw=0.5)
     value = float(data.cooperativity[-1])
     system = inverted.in_units_of_damping(parameters["coupling_ratio"], value)
-    axes.plot(time, 2 * np.abs(inverted.spin_mode(system, time)), color="black", lw=0.8)
+    axes.plot(time, inverted.transverse_spin(system, time), color="black", lw=0.8)
     revival = 2 * math.pi / parameters["spacing"]
     top = float(data.long_signal.max())
     if revival < time[-1]:
@@ -77,4 +77,4 @@ def _revival(axes: Axes, data: xr.Dataset, color_of: dict[float, str]) -> None:
         axes.text(revival, 3 * top, label, ha="right", fontsize=SMALL)
     axes.text(0.05, 0.97, f"$C = {value:g}$", transform=axes.transAxes, va="top", fontsize=SMALL)
     axes.set(xlabel=r"time $\Gamma t$", ylabel=_TRANSVERSE, yscale="log")
-    axes.set(xlim=(0, time[-1]), ylim=(3e-8 * top, 12 * top))
+    axes.set(xlim=(0, time[-1]), ylim=(3e-9 * top, 12 * top))

@@ -27,7 +27,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     """Variables that start with `long_` are for the largest cooperativity."""
     p = parameters
     ensemble = Ensemble(p.coupling_ratio, lorentzian(fwhm=2))  # Γ = 1.
-    time = np.linspace(0, p.duration, 501)
+    time = np.linspace(0, p.duration, 401)
     # The spurious signal oscillates at the cut-off.
     long_time = np.linspace(0, p.long_duration, math.ceil(p.long_duration * p.cutoffs[-1]) + 500)
     outermost = sorted({p.cutoffs[0], p.cutoffs[-1]})

@@ -8,12 +8,12 @@ from scipy.interpolate import CubicSpline
 
 from spinmem.arrays import Reals
 from spinmem.engine.forward import signal_trace
-from spinmem.engine.plan import make_plan
+from spinmem.engine.plan import Plan, Stepped, fixed_plan, make_plan
 from spinmem.engine.solve import solve
 from spinmem.files.datasets import variable
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
-from spinmem.model.stages import PI, Cavity, Hold, Read, Write
+from spinmem.model.stages import PI, Cavity, Hold, Protocol, Read, Write
 from spinmem.studies.tables import with_error
 from spinmem.studies.traces import amplified_noise, converge_curves
 
@@ -30,7 +30,7 @@ def signal(
     protocol = spectator_echo(wait, cavity, cavity)
 
     def curve(accuracy: float) -> Reals:
-        plan = make_plan(ensemble, protocol, accuracy, shorten=False)
+        plan = _resolved(ensemble, protocol, cavity, accuracy)
         trace = signal_trace(plan)
         # The cusps come from spins beyond the cut-off. Those precess freely, so what the grid
         # lacks of them is what it lacks of the free induction.
@@ -66,7 +66,7 @@ def noise(
     amplifier = (PI, Write(), Hold(2 * wait, cavity))
 
     def curve(accuracy: float) -> Reals:
-        response = signal_trace(make_plan(ensemble, (*amplifier, Read("spins")), accuracy))
+        response = signal_trace(_resolved(ensemble, amplifier, cavity, accuracy))
         return amplified_noise(response, ensemble.coupling, cavity.kappa, inverted)
 
     value, error = converge_curves(curve, tolerance)
@@ -88,3 +88,11 @@ def noise(
             "relative excess spin noise",
         ),
     }
+
+
+def _resolved(ensemble: Ensemble, protocol: Protocol, cavity: Cavity, accuracy: float) -> Plan:
+    """A plan with no time cut out, in steps that sample the cavity's ringing."""
+    plan = make_plan(ensemble, protocol, accuracy, shorten=False, reach=True)
+    own = min(piece.step for piece in plan.pieces if isinstance(piece, Stepped))
+    step = min(own, (accuracy / 1e-4) ** 0.25 / cavity.detuning)
+    return fixed_plan(ensemble, protocol, plan.grid, step)

@@ -1,7 +1,7 @@
 """The gain of a memory with perfect pulses and ideal decoupling (Sec. IV, Figs. 2 and 3)."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -81,8 +81,10 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     }
     points = list(dict.fromkeys(point for _, scan in scans.values() for point in scan))
     runner = Runner(tolerance, small=("gain",))
+    # The example shows that there is no noise at all, which takes a finer run.
+    finer = replace(runner, tolerance=min(tolerance, 1e-6))
     solved = {
-        point: runner.solve(point.label, point.set_up(tolerance))
+        point: (finer if point == example else runner).solve(point.label, point.set_up(tolerance))
         for point in progress(points, "swap_gain")
     }
 

@@ -42,6 +42,11 @@ def spin_mode(system: Oscillators, time: Reals) -> Complexes:
     return 1j * system.coupling * (np.exp(slow * time) - np.exp(fast * time)) / (slow - fast)
 
 
+def transverse_spin(system: Oscillators, time: Reals) -> Reals:
+    """S⊥/√N."""
+    return 2 * np.abs(spin_mode(system, time))
+
+
 def steady_cavity_variance(system: Oscillators) -> float:
     """Eq. (D6), at any detuning."""
     return _steady(system, system.damping)

@@ -1,0 +1,44 @@
+"""Numbers with their errors, as the claims take them from a dataset."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+
+def lacking(parameters: dict[str, Any], **needed: Iterable[float]) -> list[str]:
+    """A reason for each `needed` value that is not in its list."""
+    return [
+        f"{key} lacks {value:g}"
+        for key, values in needed.items()
+        for value in values
+        if value not in parameters[key]
+    ]
+
+
+def measured(dataset: xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The values of a variable, and their errors."""
+    return dataset[name].values, dataset[f"{name}_error"].values
+
+
+def largest(values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
+    """The largest value, and how far the errors could move it."""
+    top = values.max()
+    return float(top), float((values + errors).max() - top)
+
+
+def smallest(values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
+    value, error = largest(-values, errors)
+    return -value, error
+
+
+def listed(values: Iterable[float], spec: str) -> str:
+    return ", ".join(format(value, spec) for value in values)
+
+
+def worst_deviation(
+    values: np.ndarray, errors: np.ndarray, expected: np.ndarray
+) -> tuple[float, float]:
+    """The largest |value/expected − 1|, and how far the errors could move it."""
+    return largest(np.abs(values / expected - 1), errors / np.abs(expected))
