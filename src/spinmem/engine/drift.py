@@ -33,11 +33,13 @@ def propagator(plan: Plan, drift: Drift, z: Reals) -> Propagator:
     rate = -complex(drift.cavity.kappa, drift.cavity.detuning)
     dressing = np.zeros(len(detuning), complex)
     if drift.skipped:
-        # The cavity is still coupled. Spins within a linewidth of it do not follow adiabatically.
-        beat = rate + gamma + 1j * detuning
+        detuning = 0 * detuning
+    if drift.coupled:
+        # Spins within a linewidth of it do not follow adiabatically.
+        beat = rate + gamma + 1j * plan.grid.detuning
         dressing = beat.conj() / (np.abs(beat) ** 2 + plan.ensemble.line.narrowest**2)
         pulled = rate + (plan.strength * z) @ dressing
-        rate, detuning = complex(min(pulled.real, 0), pulled.imag), 0 * detuning
+        rate = complex(min(pulled.real, 0), pulled.imag)
     decay = 2 * rate.real * drift.duration
     return Propagator(
         spins=np.exp(-(gamma + 1j * detuning) * drift.duration),

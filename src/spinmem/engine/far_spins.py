@@ -1,7 +1,8 @@
-"""What is missed if the grid stops short of the spins in resonance with the detuned cavity.
+"""What is missed of the spins in resonance with the detuned cavity.
 
-Refining the grid does not show this error until the cut-off passes them, so it is estimated
-from Fermi's rule: those spins take up the cavity's ringing at the rate π g_ens² f(Δcs).
+They are left out if the grid stops short of them, and during the skipped part of a gap. Refining
+does not show that error, so it is estimated from Fermi's rule: those spins take up the cavity's
+ringing at the rate π g_ens² f(Δcs), and give their own noise in place of the bath's.
 """
 
 import math
@@ -9,43 +10,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinmem.engine.forward import forward
+from spinmem.engine.forward import Passage, signal_field
 from spinmem.engine.grid import CORE
-from spinmem.engine.plan import Stepped
+from spinmem.engine.plan import Drift, Stepped
 from spinmem.engine.run import Run
-from spinmem.model.stages import Hold, Read, Rotation
+from spinmem.model.stages import Cavity, Hold, Rotation
 
 _SAFETY = 2.0
 
 
 def far_spin_error(result: Run) -> float:
-    """A bound on the error of any cavity output's gain or variance."""
+    """A bound on the error of any output's gain or variance."""
     plan, line = result.plan, result.plan.ensemble.line
-    offset = np.abs(plan.grid.detuning - line.center)
-    core = CORE * offset.max()
-    holds = {
-        (piece.stage.name, piece.stage.cavity): (index, passage.before.z[offset > core].mean())
-        for index, passage in reversed(list(enumerate(result.passages)))
-        if isinstance(piece := passage.piece, Stepped)
-        and isinstance(piece.stage, Hold)
-        and abs(piece.stage.cavity.detuning - line.center) > core
-    }
-    if not holds or any(isinstance(p, Read) and p.mode == "spins" for p in plan.pieces):
+    holds = _detuned_holds(result.passages)
+    if not holds:
         return 0.0
+    core = CORE * np.abs(plan.grid.detuning - line.center).max()
     # Only instant pulses reach that far, and bring back as an echo what the input's swap left.
-    refocused = any(isinstance(piece, Rotation) for piece in plan.pieces)
-    storage = replace(plan, pieces=plan.pieces[: min(index for index, _ in holds.values())])
-    left = abs(forward(storage, 1e-6)[-1].after.field) / 1e-6 if storage.pieces else 0.0
+    left = None
+    if any(isinstance(piece, Rotation) for piece in plan.pieces):
+        first = next(iter(holds.values()))[0]
+        start = next(n for n, passage in enumerate(result.passages) if passage is first)
+        left = abs(signal_field(replace(plan, pieces=plan.pieces[:start])))
 
     total = 0.0
-    for (name, cavity), (_, z) in holds.items():
+    for (name, cavity), passages in holds.items():
+        offset = abs(cavity.detuning - line.center)
+        skipped = sum(p.piece.duration for p in passages if isinstance(p.piece, Drift))
+        stepped = sum(p.piece.duration for p in passages) - skipped
+        ringing = max((response.ringing.get(name, 0.0) for response in result.responses), default=0)
+        missed = stepped + skipped
+        if offset < core:
+            missed, ringing = skipped, ringing * math.exp(-cavity.kappa * stepped)
         rate = math.pi * plan.ensemble.coupling**2 * float(line.density(np.array(cavity.detuning)))
-        leaks = (r.noise.get((name, "cavity_vacuum"), np.zeros((2, 2))) for r in result.responses)
-        ringing = max((float(np.trace(leak)) for leak in leaks), default=0.0)
-        absorbed = rate / (cavity.kappa + rate + 1e-300)
+        if not rate or not missed or offset < line.half_span:
+            continue
+        absorbed = -rate / (cavity.kappa + rate) * math.expm1(-2 * (cavity.kappa + rate) * missed)
+        near = np.abs(np.abs(plan.grid.detuning - line.center) - min(offset, core / CORE))
+        z = passages[0].before.z[near < 0.2 * core].mean()
         total += absorbed * ringing * abs(1 + z * (1 + 2 * cavity.thermal_photons)) / 2
-        if refocused:
-            total += math.sqrt(ringing) * (
-                absorbed * left + rate / abs(cavity.detuning - line.center)
-            )
+        if left is not None:
+            total += math.sqrt(ringing) * (absorbed * left + (offset >= core) * rate / offset)
     return _SAFETY * total
+
+
+def _detuned_holds(passages: list[Passage]) -> dict[tuple[str, Cavity], list[Passage]]:
+    holds: dict[tuple[str, Cavity], list[Passage]] = {}
+    for passage in passages:
+        piece = passage.piece
+        stage = piece.stage if isinstance(piece, Stepped) else piece
+        if isinstance(stage, Hold | Drift) and stage.coupled and stage.cavity.detuning:
+            holds.setdefault((stage.name, stage.cavity), []).append(passage)
+    return holds

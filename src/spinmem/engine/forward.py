@@ -89,6 +89,11 @@ def signal_spins(plan: Plan) -> Complexes:
     return forward(plan, _WEAK)[-1].after.s / _WEAK
 
 
+def signal_field(plan: Plan) -> complex:
+    """Ω at the end, per unit of a weak input."""
+    return forward(plan, _WEAK)[-1].after.field / _WEAK if plan.pieces else 0j
+
+
 def rotate(
     grid: Grid, rotation: Rotation, s: Complexes, z: Reals, sense: int = 1
 ) -> tuple[Complexes, Reals]:

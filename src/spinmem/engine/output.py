@@ -56,6 +56,21 @@ class Output:
         return [name for name, limit in limits.items() if not self.errors[name] <= limit]
 
 
+def values_of(channel: Channel, p_exc_end: float) -> dict[str, float]:
+    return {
+        "gain": channel.gain,
+        "gain_major": channel.gain_major,
+        "gain_minor": channel.gain_minor,
+        "variance_major": channel.variance_major,
+        "variance_minor": channel.variance_minor,
+        "excess_noise": channel.excess_noise,
+        "phase_deg": math.degrees(channel.phase),
+        "major_axis_deg": math.degrees(channel.major_axis),
+        "p_exc_end": min(max(p_exc_end, 0.0), 1.0),
+        "qubit_fidelity": channel.qubit_fidelity,
+    }
+
+
 def compare(coarse: Run, fine: Run, index: int, accuracy: float, unseen: float) -> Output:
     """The output `index` of the finer run, which aimed at `accuracy`.
 
@@ -99,18 +114,7 @@ def compare(coarse: Run, fine: Run, index: int, accuracy: float, unseen: float) 
         "major_axis_deg": math.degrees(min(axis, math.pi / 2)),
         "p_exc_end": abs(fine.p_exc_end - coarse.p_exc_end) + floor(fine.p_exc_end),
     }
-    values = {
-        "gain": channel.gain,
-        "gain_major": channel.gain_major,
-        "gain_minor": channel.gain_minor,
-        "variance_major": channel.variance_major,
-        "variance_minor": channel.variance_minor,
-        "excess_noise": channel.excess_noise,
-        "phase_deg": math.degrees(channel.phase),
-        "major_axis_deg": math.degrees(channel.major_axis),
-        "p_exc_end": min(max(fine.p_exc_end, 0.0), 1.0),
-        "qubit_fidelity": channel.qubit_fidelity,
-    }
+    values = values_of(channel, fine.p_exc_end)
     errors["qubit_fidelity"] = _fidelity_error(values, errors)
     return Output(
         channel=channel,

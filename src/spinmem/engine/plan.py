@@ -10,7 +10,7 @@ from spinmem.engine import resolution
 from spinmem.engine.grid import Grid, tapered_grid
 from spinmem.errors import SimulationError
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.stages import Cavity, Drive, Hold, Protocol, Read, Rotation, Write
+from spinmem.model.stages import Cavity, Drive, Hold, Protocol, Read, Rotation, Stage, Write
 
 MAX_WORK = 2e10
 """Classes × steps × outputs in one run: a few minutes."""
@@ -41,7 +41,7 @@ class Stepped:
 
 @dataclass(frozen=True)
 class Drift:
-    """A time in which spins and cavity do not meet, solved in closed form.
+    """A time in which spins and cavity exchange nothing, solved in closed form.
 
     If `skipped`, it was cut out of a gap: the spins dephase, but their precession is left out,
     because the other gaps would have undone it.
@@ -51,6 +51,7 @@ class Drift:
     cavity: Cavity
     name: str
     skipped: bool = False
+    coupled: bool = False
 
 
 Piece = Stepped | Drift | Rotation | Write | Read
@@ -61,6 +62,8 @@ class Plan:
     ensemble: Ensemble
     grid: Grid
     pieces: tuple[Piece, ...]
+    negligible_angle: float = 0.0
+    """A hold whose mean field turns the spins by less than this may be taken to have none."""
 
     @cached_property
     def strength(self) -> Reals:
@@ -92,22 +95,25 @@ def make_plan(
     span = sum(stage.duration for stage in protocol) - skip * len(gaps)
     spacing = min(2 * math.pi / resolution.revival_time(protocol, span, quiet), cutoff / 40)
 
-    timeline: list[tuple[Hold | Drive | Drift | Rotation | Write | Read, float]] = []
-    for stage in protocol:
-        step = 0.0
+    def timed(stage: Stage) -> tuple[Stage, float]:
         if isinstance(stage, Drive) or (isinstance(stage, Hold) and stage.coupled):
-            step = resolution.time_step(ensemble, stage, cutoff, accuracy)
+            return stage, resolution.time_step(ensemble, stage, cutoff, accuracy)
+        return stage, 0.0
+
+    timeline: list[tuple[Stage | Drift, float]] = []
+    for stage in protocol:
         if isinstance(stage, Hold) and stage.gap and skip:
-            half = (replace(stage, duration=(stage.duration - skip) / 2), step)
-            timeline += [half, (Drift(skip, stage.cavity, stage.name, skipped=True), 0), half]
+            half = replace(stage, duration=(stage.duration - skip) / 2)
+            skipped = Drift(skip, stage.cavity, stage.name, skipped=True, coupled=stage.coupled)
+            timeline += [timed(half), (skipped, 0.0), timed(half)]
         else:
-            timeline.append((stage, step))
+            timeline.append(timed(stage))
 
     classes = 2 * cutoff / spacing * len(ensemble.coupling_spread)
     steps = sum(stage.duration / step for stage, step in timeline if step)
     _check_work(classes, steps, sum(isinstance(stage, Read) for stage in protocol))
     pieces = (piece for stage, step in timeline for piece in _pieces(ensemble, stage, step))
-    return Plan(ensemble, tapered_grid(ensemble, cutoff, spacing), tuple(pieces))
+    return Plan(ensemble, tapered_grid(ensemble, cutoff, spacing), tuple(pieces), accuracy / 2)
 
 
 def _check_work(classes: float, steps: float, reads: int) -> None:
@@ -121,9 +127,7 @@ def _check_work(classes: float, steps: float, reads: int) -> None:
         )
 
 
-def _pieces(
-    ensemble: Ensemble, stage: Hold | Drive | Drift | Rotation | Write | Read, step: float
-) -> Iterator[Piece]:
+def _pieces(ensemble: Ensemble, stage: Stage | Drift, step: float) -> Iterator[Piece]:
     if not isinstance(stage, Hold | Drive):
         yield stage
     elif isinstance(stage, Hold) and not stage.coupled:

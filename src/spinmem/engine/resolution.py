@@ -42,9 +42,11 @@ def cutoff(ensemble: Ensemble, protocol: Protocol, accuracy: float, reach: bool)
     for cavity in {stage.cavity for stage in protocol if isinstance(stage, Hold) and stage.coupled}:
         offset = max(abs(cavity.detuning - line.center), line.half_span)
         # The spin mode holds the spins in resonance with the cavity, which its ringing moves.
-        if reach or (spin_mode and 30 * coupling**2 * beyond(np.array(offset), 2) > accuracy):
-            width = min(cavity.kappa, offset) + line.narrowest
-            core = max(core, (offset + width) * fine**0.3)
+        past = offset + min(cavity.kappa, offset) + line.narrowest
+        if spin_mode and 30 * coupling**2 * beyond(np.array(offset), 2) > accuracy:
+            core = max(core, (past + 4 * line.narrowest) * fine**0.7)
+        elif reach:
+            core = max(core, past * fine**0.3)
     # Past `empty`, the spins are too few to matter whatever they do.
     empty = first(beyond(offsets, 0) * (1 + coupling / line.half_span) < 0.01 * accuracy)
     return min(core, empty) / CORE
@@ -73,11 +75,12 @@ def time_step(ensemble: Ensemble, stage: Hold | Drive, cutoff: float, accuracy: 
     """A step that resolves each rate as finely as its effect on the result demands."""
     line, cavity = ensemble.line, stage.cavity
     offset = abs(complex(cavity.kappa, cavity.detuning - line.center))
+    ringing = stage.duration / (1 + abs(cavity.kappa) * stage.duration)
     rates = [
         10 * ensemble.coupling / math.sqrt(1 + offset / ensemble.coupling),
         3 * (line.half_span + abs(line.center)) + 5 * abs(ensemble.dephasing_rate),
         0.35 * cutoff,
-        0.22 * abs(cavity.detuning),
+        0.22 * abs(cavity.detuning) * max(1, 0.3 * ringing * line.narrowest) ** 0.25,
         1.0 * abs(cavity.kappa),
     ]
     if isinstance(stage, Drive):

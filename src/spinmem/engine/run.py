@@ -36,5 +36,4 @@ class Run:
 
 def run(plan: Plan) -> Run:
     passages = forward(plan)
-    reads = [index for index, piece in enumerate(plan.pieces) if isinstance(piece, Read)]
-    return Run(plan, passages, tuple(backward(plan, passages, index) for index in reads))
+    return Run(plan, passages, backward(plan, passages))

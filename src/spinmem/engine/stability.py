@@ -28,7 +28,7 @@ def margins(plan: Plan, passages: list[Passage]) -> list[Margin]:
     gaps = set()
     for passage in passages:
         piece = passage.piece
-        if isinstance(piece, Drift) and piece.skipped:
+        if isinstance(piece, Drift) and piece.coupled:
             durations[piece.name] += piece.duration
         elif isinstance(piece, Stepped):
             stage = piece.stage

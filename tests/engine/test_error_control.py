@@ -1,0 +1,152 @@
+"""Tolerances, estimates, long holds and refusals."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.honesty import trial
+from spinmem.engine.diagnosis import Unstable
+from spinmem.engine.plan import Stepped, TooMuchWork, make_plan
+from spinmem.engine.run import run
+from spinmem.engine.solve import solve
+from spinmem.engine.timing import NoSwap, swap_timing
+from spinmem.errors import InputError
+from spinmem.model.ensemble import Ensemble
+from spinmem.model.lines import Gaussian, Line, Peak
+from spinmem.model.protocols import Memory, spectator_echo, spin_memory
+from spinmem.model.pulses import Instant, Pulse, Sech
+from spinmem.model.stages import Cavity
+
+PAPER = Ensemble(1.25)
+WEAK = Pulse(Sech(9, 3.5, 5.4), 7.5)
+FIG_7B = Memory(126, 0, Cavity(0.75, 50), WEAK, WEAK)
+
+
+def protocol(ensemble=PAPER, pulse=WEAK, **changes):
+    memory = replace(FIG_7B, first_pulse=pulse, second_pulse=pulse, **changes)
+    return spin_memory(memory, swap_timing(ensemble, 0).value)
+
+
+def work(plan):
+    return len(plan.grid) * sum(p.steps for p in plan.pieces if isinstance(p, Stepped))
+
+
+def test_estimates_hold_on_random_devices():
+    trials = [trial(seed) for seed in range(12)]
+    within = [t.true[name] <= t.estimated[name] for t in trials for name in t.true]
+    assert sum(within) >= 0.95 * len(within)
+    assert all(t.true[name] <= 2e-4 for t in trials for name in t.promised)
+    assert all(t.converged for t in trials)
+
+
+def test_a_tighter_tolerance_stays_within_the_looser_error():
+    loose, tight = (solve(PAPER, protocol(), tolerance).output for tolerance in (1e-3, 1e-5))
+    for name in ("gain", "variance_minor", "p_exc_end", "qubit_fidelity"):
+        assert tight.errors[name] <= 1e-5 < loose.errors[name] <= 1e-3
+        assert abs(tight.values[name] - loose.values[name]) <= loose.errors[name]
+
+
+def test_small_quantities_are_good_to_one_percent():
+    echo = spectator_echo(20, Cavity(0.075, 40), Cavity(0.075, -40))
+    output = solve(PAPER, echo, 1e-3, small=("gain", "excess_noise")).output
+    assert output.errors["gain"] <= 0.01 * (1 - output.values["gain"])
+    assert output.errors["excess_noise"] <= 0.01 * output.values["excess_noise"]
+
+
+def test_a_long_hold_is_no_more_work():
+    short, long = (solve(PAPER, protocol(memory_time=time)) for time in (126, 1e6))
+    assert work(long.plan) == work(short.plan)
+
+
+def test_a_shortened_hold_equals_the_whole_one():
+    ensemble = replace(PAPER, dephasing_rate=0.003)
+    stages = protocol(ensemble, memory_time=200)
+    whole = run(make_plan(ensemble, stages, 4e-6, shorten=False)).channel(0)
+    output = solve(ensemble, stages).output
+    assert output.values["gain"] == pytest.approx(whole.gain, abs=output.errors["gain"])
+    assert output.channel.covariance == pytest.approx(whole.covariance, abs=output.covariance_error)
+
+
+def test_linear_holds_equal_stepping_through_them():
+    ensemble = replace(PAPER, dephasing_rate=0.002, polarization=0.9)
+    stages = protocol(ensemble, modes=3, spacing=7, hold=Cavity(0.75, 50, 0.1))
+    plan = make_plan(ensemble, stages, 4e-6)
+    linear, stepped = run(plan), run(replace(plan, negligible_angle=0))
+    for one, other in zip(linear.responses, stepped.responses, strict=True):
+        assert 0 < abs(one.gains - other.gains).max() < 2e-6
+        for key, part in other.noise.items():
+            assert one.noise[key] == pytest.approx(part, abs=2e-6)
+
+
+def test_spins_in_resonance_with_the_detuned_cavity_are_counted():
+    stages = protocol(pulse=Pulse(Instant(math.radians(115), 12), 7.5))
+    output = solve(PAPER, stages).output
+    near, far = (
+        run(make_plan(PAPER, stages, 2e-5, reach=reach)).channel(0).excess_noise
+        for reach in (False, True)
+    )
+    assert abs(near - far) > 1e-4
+    assert output.values["excess_noise"] == pytest.approx(far, abs=1e-4)
+
+
+@pytest.mark.parametrize("dephasing", [0, 0.01])
+def test_the_cooperativity_is_that_of_section_five(dephasing):
+    ensemble, width = replace(PAPER, dephasing_rate=dephasing), 0.5 + dephasing
+    found = solve(ensemble, spectator_echo(20, Cavity(2, 6), Cavity(2, 6)), 1e-3)
+    expected = 1.25**2 / (2 * width) / (1 + (6 / (2 + width)) ** 2)
+    assert found.cooperativity == pytest.approx(expected, rel=0.01)
+
+
+def test_an_unstable_pulse_is_named():
+    warnings = solve(PAPER, protocol(pulse=Pulse(Sech(9, 3.5, 9), 1))).warnings
+    assert "unstable in the first pulse (C̃ = 3.1" in warnings[0]
+
+
+@pytest.mark.parametrize("memory_time", [126, 1e6])
+def test_an_explosion_is_refused_with_its_cause(memory_time):
+    with pytest.raises(Unstable, match="unstable in the inverted hold"):
+        solve(PAPER, protocol(hold=Cavity(0.75, 0), memory_time=memory_time))
+
+
+def test_too_few_spins_are_warned_of():
+    assert "linearisation fails" in solve(replace(PAPER, spins=50), protocol()).warnings[0]
+    assert not solve(replace(PAPER, spins=1e6), protocol()).warnings
+
+
+def test_a_tolerance_that_cannot_be_met_is_said():
+    # Spins in resonance absorb the ringing of a nearly lossless, warm cavity all through the hold.
+    pulse = Pulse(Sech(6, 3.5, 4), 7.5)
+    solution = solve(PAPER, protocol(pulse=pulse, hold=Cavity(0.01, 20, 0.5), memory_time=1e5))
+    assert not solution.converged
+    assert "could not be met" in solution.warnings[-1]
+
+
+def test_the_tail_follows_the_line_through_a_shortened_hold():
+    stages = protocol(memory_time=90)
+    whole = abs(run(make_plan(PAPER, stages, 4e-6, shorten=False)).fields_at_reads[0])
+    assert solve(PAPER, stages).tail_field.value == pytest.approx(whole, rel=0.2)
+
+
+def test_the_tail_keeps_the_ringing_of_a_good_cavity():
+    ensemble = Ensemble(1.25, Line(Gaussian(), (Peak(1),)))
+    stages = protocol(ensemble, hold=Cavity(0.05, 50))
+    whole = abs(run(make_plan(ensemble, stages, 4e-6, shorten=False)).fields_at_reads[0])
+    assert solve(ensemble, stages).tail_field.value == pytest.approx(whole, rel=0.2)
+
+
+def test_too_much_work_is_refused():
+    with pytest.raises(TooMuchWork, match="time steps"):
+        solve(PAPER, protocol(hold=Cavity(0.75, 1e7)))
+
+
+@pytest.mark.parametrize("tolerance", [0, 1, math.nan])
+def test_an_absurd_tolerance_is_refused(tolerance):
+    with pytest.raises(InputError, match="tolerance"):
+        solve(PAPER, protocol(), tolerance)
+
+
+@pytest.mark.parametrize(("coupling", "kappa"), [(1.25, 10), (0.2, 0), (1e-4, 0)])
+def test_an_overdamped_swap_is_refused(coupling, kappa):
+    with pytest.raises(NoSwap):
+        swap_timing(Ensemble(coupling), kappa)
