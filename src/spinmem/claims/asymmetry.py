@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from spinmem.claims.claim import Claim, departures
-from spinmem.claims.pulsed_memory import all_runs, lacking, largest, measured, moved, smallest
+from spinmem.claims.numbers import lacking, largest, measured, smallest
+from spinmem.claims.pulsed_memory import all_runs, moved
 from spinmem.files.datasets import parameters_of
 from spinmem.model.channel import Channel, qubit_fidelity
 

@@ -7,15 +7,8 @@ import numpy as np
 import xarray as xr
 
 from spinmem.claims.claim import Claim, departures
-from spinmem.claims.pulsed_memory import (
-    BANDWIDTHS,
-    lacking,
-    largest,
-    listed,
-    measured,
-    moved,
-    smallest,
-)
+from spinmem.claims.numbers import lacking, largest, listed, measured, smallest
+from spinmem.claims.pulsed_memory import BANDWIDTHS, moved
 from spinmem.files.datasets import parameters_of
 from spinmem.theory.guides import guide, guide_points
 

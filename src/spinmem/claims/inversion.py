@@ -6,16 +6,8 @@ import numpy as np
 import xarray as xr
 
 from spinmem.claims.claim import Claim
-from spinmem.claims.pulsed_memory import (
-    BANDWIDTHS,
-    all_runs,
-    lacking,
-    largest,
-    listed,
-    measured,
-    moved,
-    smallest,
-)
+from spinmem.claims.numbers import lacking, largest, listed, measured, smallest
+from spinmem.claims.pulsed_memory import BANDWIDTHS, all_runs, moved
 from spinmem.files.datasets import parameters_of
 from spinmem.theory.guides import guide, guide_points
 
