@@ -31,6 +31,8 @@ def report() -> None:
         f"Fig. 7(b) has {len(plan.grid)} classes and {contest.steps(plan)} steps. The true error is"
         " the largest among gains, variances, angles, p_exc and F_q, against the engine at an"
         f" accuracy of {figure_7b.REFERENCE_ACCURACY:g}. No rival estimates its error.\n"
+        "(a) is granted the engine's long steps, so its time is a lower bound. (b) must reach the"
+        " engine's error, or 1.2 times the error of the grid alone if that is larger.\n"
     )
     print_table(
         ["method", "time", "true error", "over one run", "over a run with its estimate"],
