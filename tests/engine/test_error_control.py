@@ -105,8 +105,9 @@ def test_an_unstable_pulse_is_named():
 
 @pytest.mark.parametrize("memory_time", [126, 1e6])
 def test_an_explosion_is_refused_with_its_cause(memory_time):
+    perfect = Pulse(Instant())
     with pytest.raises(Unstable, match="unstable in the inverted hold"):
-        solve(PAPER, protocol(hold=Cavity(0.75, 0), memory_time=memory_time))
+        solve(PAPER, protocol(pulse=perfect, hold=Cavity(0.75, 0), memory_time=memory_time))
 
 
 def test_too_few_spins_are_warned_of():
