@@ -1,0 +1,58 @@
+"""The section `best_protocol` of config.yaml."""
+
+from typing import Annotated, Self, TypeVar
+
+from pydantic import AfterValidator, Field, model_validator
+
+from spinmem.config.axes import Axis
+from spinmem.config.pulsed_memory import Bandwidth, MemoryTime, Rate
+from spinmem.config.recipe import PulseKappa, Rabi, Recipe, require_room
+from spinmem.files.schema import NonNegative, Number, Positive, Section, at_key
+from spinmem.model.pulses import Sech
+
+T = TypeVar("T")
+
+_MOST_DEPHASING = 10
+"""The largest γ⊥ T_mem. Past it there is no signal to optimise."""
+
+
+def _two(values: list[float]) -> list[float]:
+    if len(values) != 2:
+        raise ValueError("must be a lower and an upper bound, such as [1, 2]")
+    return values
+
+
+Between = Annotated[Axis[T], AfterValidator(_two)]
+
+
+class Bounds(Section):
+    hold_kappa: Between[Rate]
+    pulse_kappa: Between[PulseKappa]
+    bandwidth: Between[Bandwidth]
+    rabi: Between[Rabi]
+    # Both as multiples of the recipe's own. Far shorter swaps would leave the state in the cavity.
+    swap_time: Between[Annotated[Number, Field(ge=0.6, le=1.5)]]
+    focus_time: Between[Annotated[Number, Field(ge=0.5, le=1.5)]]
+
+
+class Parameters(Recipe):
+    memory_time: MemoryTime
+    coupling_ratios: Annotated[Axis[Annotated[Number, Field(ge=0.75, le=20)]], Field(max_length=20)]
+    dephasing_rates: Annotated[Axis[Annotated[NonNegative, Field(le=0.1)]], Field(max_length=8)]
+    bounds: Bounds
+    effort: Annotated[Positive, Field(le=4)]
+    check_coupling_ratio: Annotated[Number, Field(ge=1.5, le=20)]
+    check_kappa: Annotated[NonNegative, Field(le=0.5)]
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        pulse = Sech(min(self.bandwidth, self.bounds.bandwidth[0]), self.mu, 0).duration
+        stretch = max(1, *self.bounds.swap_time, *self.bounds.focus_time)
+        require_room(self.memory_time, pulse, stretch * self.swap_time(self.coupling_ratios[0] / 2))
+        if self.dephasing_rates[-1] * self.memory_time > _MOST_DEPHASING:
+            raise at_key(
+                "dephasing_rates",
+                f"{self.dephasing_rates[-1]:g} leaves no signal after the memory time; "
+                f"keep the rates below {_MOST_DEPHASING / self.memory_time:.3g}",
+            )
+        return self
