@@ -1,6 +1,6 @@
 """Weights for the steps in time.
 
-The cavity obeys dy/dt = λy + F. Krogstad's method (J. Comput. Phys. 203, 72) steps it exactly if
+The cavity obeys dy/dt = λy + F. Krogstad's exponential Runge–Kutta method is exact if
 F is linear in time, however large λ is. But a detuned cavity also rings, as exp(λt), faster than
 the stages can sample. The ringing's amplitude is y″/λ², so four terms in y″ mend what the samples
 miss. They are of high order in a short step, and allow |λ|·step ≈ 3 where 1 would be needed.
