@@ -174,7 +174,7 @@ def _noise_sign(data: xr.Dataset, claim: Claim) -> Claim:
     flipped, flipped_errors = measured(data, "reversed_mid_excess_noise")
     noise, errors = measured(data.isel(kappa=0), "mid_excess_noise")
     off, error = worst_deviation(flipped, flipped_errors + errors, noise)
-    return claim.judged(off, error, off < 0.01, f"they differ by at most {off:.2%}")
+    return claim.judged(off, error, off < 0.01, f"they differ by {off:.0e} of themselves")
 
 
 _NOISE_END = Claim(

@@ -14,6 +14,7 @@ Detuning = Annotated[Number, Field(gt=0, le=200)]
 
 _MOST_COOPERATIVITY = 0.9
 """At C̃ = 1 the noise of the inverted spins grows without bound."""
+_MOST_RINGING = 2500
 
 
 class Parameters(Section):
@@ -25,7 +26,12 @@ class Parameters(Section):
     detunings: Annotated[Axis[Detuning], Field(max_length=50)]
 
     @model_validator(mode="after")
-    def _stable(self) -> Self:
+    def _possible(self) -> Self:
+        if self.wait * self.example_detuning > _MOST_RINGING:
+            raise ValueError(
+                f"wait times example_detuning is above {_MOST_RINGING}, which makes the traces "
+                "of Fig. 4(a, b) too long to follow; lower one of them"
+            )
         cavities = [("example_detuning", self.example_kappa, self.example_detuning)] + [
             ("detunings", kappa, self.detunings[0]) for kappa in (self.example_kappa, *self.kappas)
         ]

@@ -32,15 +32,12 @@ def draw(decoupling: xr.Dataset) -> Figure:
     _noise(noise, decoupling, example, parameters["wait"])
     _scans(gain, phase, mid, decoupling, example)
     _noise_ratio(end, decoupling, example)
+    sign = r", $\Delta^\prime_\mathrm{cs} = -\Delta_\mathrm{cs}$"
     handles = [
-        key(
-            rf"$\kappa = {kappa:g}\,w$"
-            + (r", $\Delta^\prime_\mathrm{cs} = -\Delta_\mathrm{cs}$" * flipped),
-            **style,
-        )
+        key(rf"$\kappa = {kappa:g}\,w$" + (sign if flipped else ""), **style)
         for kappa, flipped, _, style in _series(decoupling, example)
     ]
-    title = r"(c) to (f): simulations with $\Delta^\prime_\mathrm{cs} = \Delta_\mathrm{cs}$ unless stated"
+    title = r"(c) to (f): $\Delta^\prime_\mathrm{cs} = \Delta_\mathrm{cs}$ unless stated"
     figure.legend(
         handles=handles, loc="outside lower center", ncols=4, title=title, title_fontsize=SMALL
     )

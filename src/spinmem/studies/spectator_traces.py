@@ -8,8 +8,9 @@ from scipy.interpolate import CubicSpline
 
 from spinmem.arrays import Reals
 from spinmem.engine.forward import signal_trace
+from spinmem.engine.grid import tapered_grid
 from spinmem.engine.plan import Plan, Stepped, fixed_plan, make_plan
-from spinmem.engine.solve import solve
+from spinmem.engine.run import run
 from spinmem.files.datasets import variable
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
@@ -74,9 +75,12 @@ def noise(
     protocols = [(Hold(wait / 100, cavity), Read("spins"))] + [
         (*amplifier, PI, Hold(time, cavity), Read("spins")) for time in late
     ]
-    outputs = [solve(ensemble, protocol, tolerance).output for protocol in protocols]
-    values = [output.values["excess_noise"] for output in outputs]
-    errors = [output.errors["excess_noise"] for output in outputs]
+
+    def samples(accuracy: float) -> Reals:
+        runs = (run(_resolved(ensemble, protocol, cavity, accuracy)) for protocol in protocols)
+        return np.array([np.trace(result.responses[0].covariance) - 1 for result in runs])
+
+    values, errors = converge_curves(samples, tolerance)
     time = np.concatenate([[wait / 100], wait + inverted, 3 * wait + late])
     return {
         "noise_time": variable("noise_time", time, "time", "1/w"),
@@ -91,8 +95,10 @@ def noise(
 
 
 def _resolved(ensemble: Ensemble, protocol: Protocol, cavity: Cavity, accuracy: float) -> Plan:
-    """A plan with no time cut out, in steps that sample the cavity's ringing."""
-    plan = make_plan(ensemble, protocol, accuracy, shorten=False, reach=True)
-    own = min(piece.step for piece in plan.pieces if isinstance(piece, Stepped))
-    step = min(own, (accuracy / 1e-4) ** 0.25 / cavity.detuning)
-    return fixed_plan(ensemble, protocol, plan.grid, step)
+    """A plan with no time cut out, whose grid and steps reach well past the cavity's ringing."""
+    own = make_plan(ensemble, protocol, accuracy, shorten=False)
+    detuning, fine = own.grid.detuning, (1e-4 / accuracy) ** 0.25
+    cutoff = max(detuning[-1], 2.5 * cavity.detuning * fine)
+    grid = tapered_grid(ensemble, cutoff, detuning[1] - detuning[0])
+    steps = [piece.step for piece in own.pieces if isinstance(piece, Stepped)]
+    return fixed_plan(ensemble, protocol, grid, min(*steps, 2.2 / cutoff))
