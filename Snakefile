@@ -3,10 +3,12 @@
 
 # Reads and checks config.yaml, before any job starts.
 include: "workflow/rules/common.smk"
+include: "workflow/rules/named.smk"
 # Their rules are targets too: `snakemake --cores 1 fig5`, or `dephasing`, `claims`, `report`.
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/devices.smk"
+include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -31,6 +33,13 @@ rule devices:
     input:
         expand("results/devices/{device}.nc", device=CONFIG.devices),
         expand(images("figures/devices/{device}"), device=CONFIG.devices),
+
+
+rule sweeps:
+    """The sweeps that config.yaml names, each in chunks."""
+    input:
+        expand("results/sweeps/{sweep}.nc", sweep=CONFIG.sweeps),
+        sweep_figures,
 
 
 onstart:

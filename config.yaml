@@ -65,13 +65,22 @@ asymmetry:
 # Fig. 8: an inverted ensemble on the paper's own grids, which are poor on purpose.
 precision:
   coupling_ratio: 2.5             # g_ens/Γ; paper
-  cooperativities: [0.16, 0.31, 0.63]   # C = g_ens²/κΓ; the largest from the paper, the others chosen
+  cooperativities: [0.31, 0.48, 0.63]   # C = g_ens²/κΓ; the largest from the paper, the others chosen
   cutoffs: [20, 30, 50, 100]      # Δcut/Γ; paper
   spacing: 0.0885                 # dΔ/Γ; inferred from the revival at Γt = 71
-  duration: 10                    # Γt at the end of Fig. 8(a, b); chosen
+  duration: 8                     # Γt at the end of Fig. 8(a, b); chosen
   long_duration: 90               # Γt at the end of Fig. 8(c); chosen
 
 # `snakemake devices`: a name for the results, and a device file, relative to this one.
 devices:
   paper: devices/paper.yaml
   nv_triplet: devices/nv_triplet.yaml
+
+# Sweeps of a device file (docs/sweeps.md), made by `snakemake --cores N sweeps`. All values are chosen.
+sweeps:
+  hold:
+    device: devices/paper.yaml
+    vary:  # Each as it would follow `spinmem sweep --vary`.
+      - protocol.hold.detuning=10:100:10
+      - protocol.hold.kappa=0.25:2:8
+    chunks: 4  # The number of jobs.

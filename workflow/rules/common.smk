@@ -2,7 +2,6 @@
 
 import atexit
 import csv
-import json
 import math
 import os
 import shlex
@@ -78,15 +77,6 @@ def datasets(module, function):
     """The datasets that `function` takes: its arguments are named after them."""
     names = arguments(PACKAGE / f"{module}.py", function) or []
     return [DATASETS[name] for name in names if name in DATASETS]
-
-
-def device_file(path):
-    """The file that the config names, checked before any job starts."""
-    from spinmem.devices.device import load_device
-
-    file = str(CONFIG_FILE.parent / Path(path).expanduser())
-    checked(load_device, file)
-    return file
 
 
 def as_json(section):

@@ -1,13 +1,12 @@
 wildcard_constraints:
-    # A name that is not in the config then gets Snakemake's plain "no rule to produce".
-    device="|".join(CONFIG.devices) or "(?!)",
+    device=one_of(CONFIG.devices),
 
 
 rule simulate:
     input:
         code=code("simulate"),
         kernels=ancient(KERNELS),
-        device=lambda wildcards: device_file(CONFIG.devices[wildcards.device]),
+        device=lambda wildcards: named_device(CONFIG.devices[wildcards.device]).source,
     output:
         "results/devices/{device}.nc",
     params:
@@ -22,6 +21,8 @@ rule simulate:
     resources:
         mem_mb=memory("simulate"),
         runtime=minutes("simulate"),
+    message:
+        "Simulating {input.device}"
     shell:
         "job {log:q} simulate {output:q} {input.device:q} {params.tolerance}"
 
@@ -42,5 +43,7 @@ rule draw_device:
     resources:
         mem_mb=memory("draw_device"),
         runtime=minutes("draw_device"),
+    message:
+        "Drawing {output}"
     shell:
         "job {log:q} figure device {output:q} {input.data:q}"

@@ -22,5 +22,7 @@ for figure, stem in FIGURES.items():
         resources:
             mem_mb=memory(label),
             runtime=minutes(label),
+        message:
+            "Drawing {output}"
         shell:
             "job {log:q} figure {params.figure} {output:q} {input.data:q}"

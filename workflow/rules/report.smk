@@ -18,5 +18,7 @@ rule report:
     resources:
         mem_mb=memory("report"),
         runtime=minutes("report"),
+    message:
+        "Writing {output}"
     shell:
         "job {log:q} report {output:q} {input.claims:q} {input.images:q} {input.data:q}"

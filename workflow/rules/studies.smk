@@ -15,6 +15,8 @@ rule kernels:
     resources:
         mem_mb=memory("kernels"),
         runtime=minutes("kernels"),
+    message:
+        "Compiling the engine"
     shell:
         "job {log:q} kernels"
 
@@ -45,6 +47,8 @@ for study, dataset in DATASETS.items():
         resources:
             mem_mb=memory(study),
             runtime=minutes(study),
+        message:
+            "Computing {output}"
         shell:
             "job {log:q} study {output:q} {params.parameters:q} {params.tolerance} {input.data:q}"
 
@@ -75,5 +79,7 @@ rule claims:
     resources:
         mem_mb=memory("claims"),
         runtime=minutes("claims"),
+    message:
+        "Checking the claims"
     shell:
         "job {log:q} claims {output:q} {params.groups:q} {input.data:q}"

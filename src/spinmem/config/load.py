@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
+from spinmem.config.sweeps import Sweep
 from spinmem.files.schema import Number, Section, validate
 from spinmem.files.yaml import read_yaml
 
@@ -42,6 +43,7 @@ Named = Annotated[dict[str, T], BeforeValidator(_file_names), Field(max_length=1
 class _Common(Section):
     tolerance: Annotated[Number, AfterValidator(_tolerance)]
     devices: Named[str] = Field(default_factory=dict)
+    sweeps: Named[Sweep] = Field(default_factory=dict)
 
 
 def load_config(

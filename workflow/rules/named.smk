@@ -1,0 +1,39 @@
+"""The devices and sweeps that the config names. Their files are checked before any job starts."""
+
+import functools
+
+
+def one_of(names):
+    """A wildcard's pattern. Any other name gets Snakemake's plain "no rule to produce"."""
+    return "|".join(names) or "(?!)"
+
+
+def named_device(path):
+    # Imported here, so that the paper's runs do not wait for it.
+    from spinmem.devices.device import load_device
+
+    return checked(load_device, CONFIG_FILE.parent / Path(path).expanduser())
+
+
+@functools.cache
+def sweep_grid(name):
+    from spinmem.devices.grid import make_grid
+
+    entry = CONFIG.sweeps[name]
+    return checked(make_grid, named_device(entry.device), entry.vary, CONFIG.tolerance)
+
+
+def chunks_of(wildcards):
+    count = CONFIG.sweeps[wildcards.sweep].chunks
+    return [f"results/sweeps/{wildcards.sweep}/{n}-of-{count}.nc" for n in range(1, count + 1)]
+
+
+def chunk_minutes(wildcards, attempt):
+    """A chunk's size is the user's choice. Each point adds a second, several times its usual cost."""
+    points = len(sweep_grid(wildcards.sweep)) / int(wildcards.chunks)
+    return minutes("sweep_chunk")(wildcards, attempt) + attempt**2 * math.ceil(points / 60)
+
+
+def sweep_figures(wildcards):
+    drawable = [name for name in CONFIG.sweeps if sweep_grid(name).drawable]
+    return expand(images("figures/sweeps/{sweep}"), sweep=drawable)

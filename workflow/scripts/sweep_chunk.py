@@ -1,0 +1,15 @@
+"""Simulate one chunk of a sweep, counting from 1."""
+
+from spinmem.devices.device import load_device
+from spinmem.devices.grid import make_grid
+from spinmem.devices.sweep import sweep_chunk
+from spinmem.files.datasets import save_dataset
+from spinmem.workflow.job import run
+
+
+def main(output: str, device: str, tolerance: str, chunk: str, chunks: str, *vary: str) -> None:
+    grid = make_grid(load_device(device), vary, float(tolerance))
+    save_dataset(sweep_chunk(grid, int(chunk) - 1, int(chunks)), output)
+
+
+run(main)

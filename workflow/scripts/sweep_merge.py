@@ -1,0 +1,12 @@
+"""Put the chunks of a sweep together."""
+
+from spinmem.devices.sweep import merge_chunks
+from spinmem.files.datasets import save_dataset
+from spinmem.workflow.job import load, run
+
+
+def main(output: str, *chunks: str) -> None:
+    save_dataset(merge_chunks(list(load(chunks).values())), output)
+
+
+run(main)
