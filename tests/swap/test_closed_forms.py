@@ -102,8 +102,6 @@ def test_the_echo_follows_the_adiabatic_model_in_amplitude_and_phase(sign):
     smooth = np.abs((trace.time + wait) % (2 * wait) - wait) > 1
     model = spectator.spin_mode(system, sign * system.detuning, wait, trace.time)
     free = spectator.spin_mode(replace(system, coupling=0), 25, wait, trace.time)
-    # The last stretch is printed with ζ′ in its rate, and matches only where that equals ζ.
-    smooth &= (trace.time < 3 * wait) | (sign == 1)
     allowed = 3 * spectator.residual_loss(system)
     assert np.abs(trace.spin_mode - model)[smooth].max() < allowed
     assert np.abs(trace.spin_mode - free)[smooth].max() > 4 * allowed

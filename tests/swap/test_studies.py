@@ -185,6 +185,7 @@ def test_figures_are_drawn_from_moved_parameters(name, study, panels):
         ("swap_gain", {"memory_time": 10}, "memory_time holds 10, too short"),
         ("swap_gain", {"memory_times": [1e4]}, "leaves no signal"),
         ("swap_gain", {"class_detunings": list(range(1, 10))}, "class_detunings: .*at most 8"),
+        ("swap_gain", {"class_detunings": [100]}, "turns too fast"),
         ("decoupling", {"detunings": [2, 20]}, "detunings holds 2, .* unstable"),
         ("decoupling", {"wait": 100, "example_detuning": 100}, "too long to follow"),
         ("precision", {"cooperativities": [1]}, "cooperativities.0: "),

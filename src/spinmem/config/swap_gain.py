@@ -5,20 +5,22 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from spinmem.config.axes import Axis
-from spinmem.files.schema import Number, Section
+from spinmem.files.schema import Number, Positive, Section
 from spinmem.theory import swap
 from spinmem.theory.oscillators import Oscillators
 
 CouplingRatio = Annotated[Number, Field(ge=0.75, le=100)]
 MemoryTime = Annotated[Number, Field(gt=0, le=1e6)]
 
+_WIDEST_CLASS = 25
+"""Per unit of g_ens/Γ. Its phase moves by less than π from one sample to the next."""
 _MOST_DEPHASING = 20
 """The largest γ⊥ T_mem. Past it nothing of the signal is left."""
 
 
 class Parameters(Section):
-    coupling_ratio: CouplingRatio
-    class_detunings: Annotated[Axis[Annotated[Number, Field(gt=0, le=50)]], Field(max_length=8)]
+    coupling_ratio: Annotated[Number, Field(ge=0.75, le=20)]
+    class_detunings: Annotated[Axis[Positive], Field(max_length=8)]
     memory_time: MemoryTime
     coupling_ratios: Axis[CouplingRatio]
     dephasing_rates: Axis[Annotated[Number, Field(ge=0, le=1)]]
@@ -27,6 +29,12 @@ class Parameters(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        widest = _WIDEST_CLASS * self.coupling_ratio
+        if self.class_detunings[-1] > widest:
+            raise ValueError(
+                f"class_detunings holds {self.class_detunings[-1]:g}, whose phase turns too fast "
+                f"to follow through the swap; keep to {widest:g} or less"
+            )
         # Backward in time, κ and Γ add up against g_ens. This keeps well clear of overdamping.
         most = min(self.coupling_ratio - 0.6, self.coupling_ratio / 4)
         if self.kappas[-1] > most:

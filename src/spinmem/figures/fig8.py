@@ -49,15 +49,19 @@ def draw(precision: xr.Dataset) -> Figure:
 
 
 def _name_family(axes: Axes, time: Reals, uppermost: Reals, value: float) -> None:
-    rising = uppermost[-1] > uppermost[len(time) // 4]
-    at = int((0.95 if rising else 0.7) * len(time))
-    axes.annotate(
-        f"$C = {value:g}$",
-        (time[at], uppermost[at]),
-        (0, 3) if rising else (2, 1),
-        textcoords="offset points",
-        ha="right" if rising else "left",
-        va="bottom",
+    """Write C along the top of its curves."""
+    at = int(0.7 * len(time))
+    slope = math.atan2(uppermost[at + 10] - uppermost[at - 10], time[at + 10] - time[at - 10])
+    axes.text(
+        time[at],
+        uppermost[at],
+        f"$C = {value:g}$\n",
+        rotation=math.degrees(slope),
+        transform_rotates_text=True,
+        rotation_mode="anchor",
+        ha="center",
+        va="center",
+        linespacing=1.5,
         fontsize=SMALL,
     )
 

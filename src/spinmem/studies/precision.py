@@ -51,13 +51,15 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         trace = response(p.cooperativities[-1], cutoff, p.long_duration, accuracy)
         return 2 * np.abs(spin_mode_at(trace, long_time))
 
+    # After a revival the signal may grow without bound.
+    converged = functools.partial(converge_curves, tolerance=tolerance, relative=True)
     points = progress(list(itertools.product(p.cooperativities, p.cutoffs)), "precision")
     shorts = np.reshape(
-        [converge_curves(functools.partial(short, *point), tolerance) for point in points],
+        [converged(functools.partial(short, *point)) for point in points],
         (len(p.cooperativities), len(p.cutoffs), 2, 2, len(time)),
     )
     (signal, variance), (signal_error, variance_error) = np.moveaxis(shorts, (2, 3), (0, 1))
-    longs = [converge_curves(functools.partial(long, cutoff), tolerance) for cutoff in outermost]
+    longs = [converged(functools.partial(long, cutoff)) for cutoff in outermost]
     long_signal, long_error = np.swapaxes(longs, 0, 1)
 
     dims, transverse = ("cooperativity", "cutoff", "time"), "transverse spin S⊥/(α√N)"

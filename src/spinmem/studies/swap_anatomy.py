@@ -105,7 +105,7 @@ def _plan(ensemble: Ensemble, protocol: Protocol, probes: Reals, accuracy: float
 
     The far spins take up g_ens/Δ of the field, so the error of ⟨b⟩ falls only as 1/cutoff².
     """
-    cutoff = max(0.5 * math.sqrt(ensemble.coupling / accuracy), 10 * ensemble.coupling)
+    cutoff = 0.5 * max(ensemble.coupling, 1) / math.sqrt(accuracy)
     revival = 2 * sum(stage.duration for stage in protocol) - 2.5 * math.log(accuracy)
     grid = tapered_grid(ensemble, cutoff, 2 * math.pi / revival)
     none = np.zeros_like(probes)

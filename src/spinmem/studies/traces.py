@@ -19,18 +19,22 @@ _NEIGHBOURS = 21
 """Two curves can cross, so the error at a point is the largest change among this many."""
 
 
-def converge_curves(compute: Callable[[float], Reals], tolerance: float) -> tuple[Reals, Reals]:
+def converge_curves(
+    compute: Callable[[float], Reals], tolerance: float, relative: bool = False
+) -> tuple[Reals, Reals]:
     """Curves along the last axis that are good to `tolerance`, and their errors.
 
-    `compute` takes a plan's accuracy.
+    `compute` takes a plan's accuracy. If `relative`, the tolerance grows with values above one.
     """
     tolerance = max(tolerance, _FINEST)
     for coarse, fine, _ in islice(refinements(compute, tolerance), 3):
         error = maximum_filter1d(np.abs(fine - coarse), _NEIGHBOURS)
-        if error.max() <= tolerance:
+        size = maximum_filter1d(np.abs(fine), _NEIGHBOURS).clip(min=1) if relative else 1
+        worst = np.max(error / size)
+        if worst <= tolerance:
             return fine, error
     raise SimulationError(
-        f"the tolerance {tolerance:g} cannot be met in a time trace; the best is {error.max():.2g}"
+        f"the tolerance {tolerance:g} cannot be met along a curve; raise it above {worst:.2g}"
     )
 
 

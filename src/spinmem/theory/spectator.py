@@ -19,10 +19,7 @@ def _pull(system: Oscillators) -> complex:
 
 
 def spin_mode(system: Oscillators, inverted_detuning: float, wait: float, time: Reals) -> Complexes:
-    """⟨S₋(t)⟩/⟨S₋(0)⟩ for a real start, Eqs. (E3) and (E5) to (E7), for T ≫ 1/w.
-
-    The last stretch rises at the complex rate w/2 − iζ′*, as printed.
-    """
+    """⟨S₋(t)⟩/⟨S₋(0)⟩ for a real start, Eqs. (E3) and (E5) to (E7), for T ≫ 1/w."""
     width, outer = system.linewidth, _pull(system)
     inner = _pull(replace(system, detuning=inverted_detuning))
     echo = 1 / (1 + 1j * (outer.conjugate() + inner) / width)
