@@ -9,9 +9,11 @@ from independent import systems
 from independent.full_covariance import SPINS, propagate
 from numpy.testing import assert_allclose
 
+from spinmem.engine.plan import fixed_plan
+from spinmem.engine.run import run
 from spinmem.model.protocols import Memory, Timing, spectator_echo, spin_memory
 from spinmem.model.pulses import Instant, Pulse, Sech
-from spinmem.model.stages import Cavity, Hold, Read, Write
+from spinmem.model.stages import PI, Cavity, Hold, Read, Write
 
 AGREEMENT = 1e-7
 MODES = ["cavity", "spins"]
@@ -87,6 +89,25 @@ def test_three_modes_and_their_cross_talk(ideal_decoupling):
     transfer = np.linalg.norm([reading.gains for reading in exact.readings], axis=(2, 3))
     assert transfer.shape == (3, 3)
     assert transfer.min() > 1e4 * AGREEMENT
+
+
+@pytest.mark.parametrize("target", MODES)
+def test_holds_that_are_crossed_without_steps(target):
+    """The engine does that for many classes and no mean field. Copies of a class change nothing."""
+    ensemble, _, grid = systems.random_system(16)
+    copies = systems.grid_of(*np.tile([grid.detuning, grid.relative, grid.weight], 1000))
+    rng = np.random.default_rng(16)
+    first, long, last = (Hold(time, systems.random_cavity(rng)) for time in (1.0, 6.0, 1.5))
+    protocol = (Write(), first, Write("spins"), long, PI, first, Read(target), last, Read(target))
+    exact = propagate(ensemble, protocol, grid)
+    # These steps are far too long for the agreement asked for, so they cannot have been taken.
+    result = run(replace(fixed_plan(ensemble, protocol, copies, 0.25), negligible_angle=1e-10))
+    assert_allclose(
+        systems.numbers(result.responses, result.p_exc_end),
+        systems.numbers(exact.readings, exact.p_exc),
+        rtol=0,
+        atol=AGREEMENT,
+    )
 
 
 @pytest.mark.parametrize("seed", [20, 21])
