@@ -53,8 +53,9 @@ def refinements(compute: Callable[[float], T], tolerance: float) -> Iterator[tup
 
 def converge(compute: Callable[[float], np.ndarray], tolerance: float) -> Estimate[np.ndarray]:
     """An array whose entries are all good to `tolerance`. `compute` takes a plan's accuracy."""
-    for coarse, fine, _ in refinements(compute, tolerance):
-        error = float(np.max(np.abs(fine - coarse)))
+    for coarse, fine, accuracy in refinements(compute, tolerance):
+        # Two runs can agree by chance.
+        error = max(float(np.max(np.abs(fine - coarse))), accuracy)
         if error <= tolerance:
             return Estimate(fine, error)
     raise SimulationError(f"the tolerance {tolerance:g} cannot be met; the best is {error:.2g}")
