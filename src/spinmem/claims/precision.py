@@ -36,7 +36,7 @@ def check(precision: xr.Dataset) -> list[Claim]:
     floor = long.copy()
     if [p["cutoffs"][0], p["cutoffs"][-1]] != _CUTOFFS:
         floor.append(f"cutoffs does not run from {_CUTOFFS[0]} to {_CUTOFFS[1]}")
-    rows = [
+    rows: list[tuple[Claim, list[str], Callable[[xr.Dataset, Claim], Claim]]] = [
         (_SLOWER_DECAY, short, partial(_overestimate, "signal", inverted.transverse_spin)),
         (_VARIANCE, short, partial(_overestimate, "variance", inverted.spin_variance)),
         (_FLOOR, floor, _floor),

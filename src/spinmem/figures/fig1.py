@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse, Patch, Rectangle
 
 from spinmem.figures.canvas import PAGE_WIDTH, letter
-from spinmem.figures.marks import BLUE, RED, SMALL, key, span
+from spinmem.figures.marks import BLUE, RED, SMALL, Style, key, span
 
-_SWAP = {"facecolor": "0.8", "edgecolor": "0.45", "lw": 0.6}
-_PULSE = {"facecolor": "white", "edgecolor": "0.45", "lw": 0.6, "hatch": "/////"}
-_HOLD = {"facecolor": "white", "edgecolor": "0.45", "lw": 0.6}
+_SWAP: Style = {"facecolor": "0.8", "edgecolor": "0.45", "lw": 0.6}
+_PULSE: Style = {"facecolor": "white", "edgecolor": "0.45", "lw": 0.6, "hatch": "/////"}
+_HOLD: Style = {"facecolor": "white", "edgecolor": "0.45", "lw": 0.6}
 _PARTS = (
     (1.0, _SWAP, "storage"),
     (1.6, _HOLD, ""),

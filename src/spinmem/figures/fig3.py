@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.marks import BLUE, GREEN, RED, SMALL, colors, plain_log_x
+from spinmem.figures.marks import BLUE, GREEN, RED, SMALL, Style, colors, plain_log_x
 from spinmem.files.datasets import parameters_of
 from spinmem.theory.swap import POWER_LAW_RANGE, gain_exponent
 
@@ -57,7 +57,7 @@ def _dephasing(axes: Axes, data: xr.Dataset) -> None:
     for i, (time, color, marker) in enumerate(
         zip(data.memory_time.values, colors(), cycle("oDs^v<>p"))
     ):
-        style = {"color": color, "marker": marker, "ls": "none", "markerfacecolor": "none"}
+        style: Style = {"color": color, "marker": marker, "ls": "none", "markerfacecolor": "none"}
         label = rf"$w T_\mathrm{{mem}} = {time:g}$"
         axes.plot(exponent[:, i], data.dephasing_gain[:, i], label=label, **style)
     _rule(axes, data, exponent.max())

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,13 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.marks import RED, SMALL, colors, key, plain_log_x
+from spinmem.figures.marks import RED, SMALL, Style, colors, key, plain_log_x
 from spinmem.files.datasets import parameters_of
 from spinmem.theory import spectator
 from spinmem.theory.inverted import cooperativity
 from spinmem.theory.oscillators import Oscillators
 
-Style = dict[str, Any]
 _DETUNING = r"cavity detuning $\Delta_\mathrm{cs} / w$"
 
 
@@ -65,7 +63,7 @@ def _signal(axes: Axes, data: xr.Dataset, example: Oscillators, wait: float) -> 
     # Circles evenly spaced along the curve, in each half of a peak.
     length = np.cumsum(np.hypot(np.gradient(time) / time[-1], np.gradient(data.signal.values)))
     spaced = np.searchsorted(length, np.linspace(length[0], length[-1], 89))
-    circles = {"color": RED, "marker": "o", "ls": "none", "mfc": "none", "ms": 3, "mew": 0.6}
+    circles: Style = {"color": RED, "marker": "o", "ls": "none", "mfc": "none", "ms": 3, "mew": 0.6}
     axes.plot(time[spaced], data.signal[spaced], label="simulation", **circles)
     axes.plot(time, model, color="black", lw=0.7, label="adiabatic model")
     zoom.plot(time[-6:], data.signal[-6:], clip_on=False, **circles)

@@ -11,6 +11,8 @@ RED, GREEN, BLUE, CYAN = "#d62222", "#1a9030", "#1f48d0", "#00a9bd"
 SMALL = 7.5
 """The size of text inside a panel."""
 
+Style = dict[str, Any]
+
 _COLORS = (RED, GREEN, BLUE, CYAN, "#cc22bb", "#e58500", "#7a4a24", "#707070")
 
 
@@ -19,7 +21,7 @@ def colors() -> "cycle[str]":
     return cycle(_COLORS)
 
 
-def key(label: str, linestyle: str = "-", color: str = "black", **style: Any) -> Line2D:
+def key(label: str, linestyle: Any = "-", color: str = "black", **style: Any) -> Line2D:
     """A legend entry that stands for a whole family of curves."""
     return Line2D([], [], label=label, linestyle=linestyle, color=color, **style)
 

@@ -31,7 +31,7 @@ def history(
     """A lossless swap and 2 T_swap more with g = 0, with and without a π pulse about y between."""
     swap_time = timing.value.swap_time
     time = np.linspace(0, 3 * swap_time, 3 * _SAMPLES + 1)
-    swap = (Write(), *[Hold(time[1], Cavity())] * _SAMPLES)
+    swap: Protocol = (Write(), *[Hold(time[1], Cavity())] * _SAMPLES)
     free = (Hold(time[1], Cavity(), coupled=False),) * (2 * _SAMPLES)
     probes = len(detunings)
 
