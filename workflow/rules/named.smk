@@ -2,6 +2,9 @@
 
 import functools
 
+from spinmem.devices.device import load_device
+from spinmem.devices.grid import make_grid
+
 
 def one_of(names):
     """A wildcard's pattern. Any other name gets Snakemake's plain "no rule to produce"."""
@@ -9,16 +12,11 @@ def one_of(names):
 
 
 def named_device(path):
-    # Imported here, so that the paper's runs do not wait for it.
-    from spinmem.devices.device import load_device
-
     return checked(load_device, CONFIG_FILE.parent / Path(path).expanduser())
 
 
 @functools.cache
 def sweep_grid(name):
-    from spinmem.devices.grid import make_grid
-
     entry = CONFIG.sweeps[name]
     return checked(make_grid, named_device(entry.device), entry.vary, CONFIG.tolerance)
 

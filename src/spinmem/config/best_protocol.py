@@ -55,4 +55,12 @@ class Parameters(Recipe):
                 f"{self.dephasing_rates[-1]:g} leaves no signal after the memory time; "
                 f"keep the rates below {_MOST_DEPHASING / self.memory_time:.3g}",
             )
+        # The cooperativity g_ens²/κΓ of the inverted spins in a pulse must stay below one.
+        least = 1.1 * self.coupling_ratios[-1] ** 2 * (self.dephasing_rates[-1] + 0.5)
+        if self.bounds.pulse_kappa[1] < least:
+            raise at_key(
+                "bounds.pulse_kappa",
+                f"leaves no room for a stable device at g_ens/Γ = {self.coupling_ratios[-1]:g}; "
+                f"raise the upper bound to {1.01 * least:.3g}, or lower coupling_ratios",
+            )
         return self

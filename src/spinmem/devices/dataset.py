@@ -6,19 +6,16 @@ import numpy as np
 import xarray as xr
 import yaml
 
-from spinmem.arrays import Complexes
 from spinmem.devices.budgets import SOURCES, STAGES, noise_table
 from spinmem.devices.inversion import inversion
 from spinmem.devices.prediction import Prediction, worst
 from spinmem.devices.simulate import Result
-from spinmem.engine.forward import forward, trace
+from spinmem.devices.traces import traces
 from spinmem.engine.output import QUANTITIES
-from spinmem.engine.plan import Drift, Plan, Stepped
 from spinmem.files.datasets import stamp, variable
 from spinmem.model.stages import Drive, Hold
 from spinmem.studies.tables import with_error
 
-_MAX_SAMPLES = 20_000
 _LABELS = QUANTITIES | {"efficiency": ("energy efficiency", "1")}
 
 Variables = dict[str, xr.Variable]
@@ -89,43 +86,26 @@ def _budgets(result: Result) -> Variables:
 
 def _sequence(prediction: Prediction, time: str, rate: str) -> Variables:
     parts = [s for s in prediction.protocol if isinstance(s, Hold | Drive) and s.duration > 0]
-    pieces = prediction.solution.plan.pieces
-    lengths = [p.steps * p.step if isinstance(p, Stepped) else p.duration for p in pieces]
-    skips = [
-        (end - piece.duration, end)
-        for piece, end in zip(pieces, np.cumsum(lengths), strict=True)
-        if isinstance(piece, Drift)
-    ]
-    start, end = np.reshape(skips, (-1, 2)).T
     return {
         "part_name": variable("part", [s.name for s in parts], "stage"),
         "part_end": variable("part", np.cumsum([s.duration for s in parts]), "end time", time),
         "part_kappa": variable("part", [s.cavity.kappa for s in parts], "field decay rate κ", rate),
         "part_detuning": variable("part", [s.cavity.detuning for s in parts], "detuning Δcs", rate),
-        "skip_start": variable("skip", start, "start of a quiet time that has no samples", time),
-        "skip_end": variable("skip", end, "end of a quiet time that has no samples", time),
     }
 
 
 def _traces(prediction: Prediction, time: str, rate: str) -> Variables:
-    plan = prediction.solution.plan
-    means, weak = trace(plan), 1e-5 * plan.ensemble.coupling
-    signal = (_fields(plan, weak) - means.field) / weak
-    _, keep = np.unique(means.time, return_index=True)
-    keep = np.union1d(keep[:: len(keep) // _MAX_SAMPLES + 1], keep[-1:])
-    columns = {
-        "time": (means.time, "time", time),
-        "field_x": (means.field.real, "Re Ω, the mean cavity field as a Rabi frequency", rate),
-        "field_p": (means.field.imag, "Im Ω, the mean cavity field as a Rabi frequency", rate),
-        "signal": (np.abs(signal), "signal amplitude in the cavity per unit of input", "1"),
-        "polarization": (-means.inversion, "polarization −⟨σz⟩", "1"),
+    found = traces(prediction)
+    start, end = found.skips.T
+    return {
+        "time": variable("time", found.time, "time", time),
+        "field_x": variable("time", found.field.real, "Re Ω, the cavity's mean field", rate),
+        "field_p": variable("time", found.field.imag, "Im Ω, the cavity's mean field", rate),
+        "signal": variable("time", found.signal, "signal in the cavity per unit of input"),
+        "polarization": variable("time", found.polarization, "polarization −⟨σz⟩"),
+        "skip_start": variable("skip", start, "start of a quiet time that has no samples", time),
+        "skip_end": variable("skip", end, "end of a quiet time that has no samples", time),
     }
-    return {name: variable("time", data[keep], *label) for name, (data, *label) in columns.items()}
-
-
-def _fields(plan: Plan, signal: float) -> Complexes:
-    passages = forward(plan, signal, observe=True)
-    return np.concatenate([passage.field[::2] for passage in passages])
 
 
 def _profiles(prediction: Prediction, time: str, rate: str) -> Variables:

@@ -20,7 +20,7 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any], str], Iterable[Any]]
 """Calls a function on each item, in any order. The text names the work for a progress bar."""
 
 _SEED = 1
-_HILLS = 4
+_HILLS = 6
 _CLOSER_LOOKS = 4
 _MARGIN = 3e-5
 """The slack that polishing aims to keep, so that rounding does not take its end over a limit."""
@@ -34,7 +34,7 @@ class Visit(NamedTuple):
 def search(judge: Judge, own: Place, effort: float, enough: float, mapper: Mapper) -> list[Visit]:
     """Every trial that was made, the best first. A gain in merit below `enough` ends the search."""
     keys, rng = len(own), np.random.default_rng(_SEED)
-    count = max(round(effort * 64 * 2 ** min(keys - 1, 3)), 4)
+    count = max(round(effort * 2 ** np.clip(5 + keys, 7, 9)), 4)
     visits: list[Visit] = []
 
     def explore(places: Iterable[Place], hills: int, radius: float, label: str) -> None:

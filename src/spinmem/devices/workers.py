@@ -62,7 +62,8 @@ class Workers:
                 pipe.send((function, item))
                 busy.append(pipe)
             while busy:
-                for pipe in set(wait(busy)).intersection(busy):
+                ready = wait(busy)
+                for pipe in [pipe for pipe in busy if pipe in ready]:
                     result = pipe.recv()
                     try:
                         pipe.send((None, next(waiting)))

@@ -64,7 +64,7 @@ class _Clock:
         self.knots = np.concatenate([[0], np.column_stack([starts, ends]).ravel(), [self.end]])
         lengths = np.diff(self.knots)
         widest = 0.012 * lengths[::2].sum()
-        self.cut = lengths[1::2].sum() > 0.3 * self.end
+        self.cut = len(starts) > 0
         if self.cut:
             lengths[1::2] = np.minimum(lengths[1::2], widest)
         self.places = np.concatenate([[0], np.cumsum(lengths)])

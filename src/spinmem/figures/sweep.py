@@ -162,7 +162,7 @@ def _axis(panel: Axes, which: str, coordinate: xr.DataArray) -> tuple[Reals, Rea
     axis, unit = getattr(panel, f"{which}axis"), _unit(coordinate)
     axis.set_label_text(f"{coordinate.name}" + f" ({unit})" * bool(unit))
     logarithmic = coordinate.attrs["scale"] == "log" and coordinate.values[0] > 0
-    places = np.arange(coordinate.size) if _is_text(coordinate) else coordinate.values
+    places: Any = np.arange(coordinate.size) if _is_text(coordinate) else coordinate.values
     if _is_text(coordinate):
         axis.set_ticks(places, coordinate.values, parse_math=False)
         panel.set(**{f"{which}lim": (-0.5, coordinate.size - 0.5)})
