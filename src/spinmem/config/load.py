@@ -13,7 +13,7 @@ from spinmem.files.schema import Number, Section, validate
 from spinmem.files.yaml import read_yaml
 
 PAPER = ("swap_gain", "decoupling", "inversion_quality", "dephasing", "asymmetry", "precision")
-EXTENSIONS: tuple[str, ...] = ()
+EXTENSIONS = ("multi_mode", "uneven_coupling", "best_protocol")
 """Each study has a module of its name in config/ and in studies/, and a section in config.yaml."""
 
 T = TypeVar("T")
