@@ -83,8 +83,8 @@ multi_mode:
     rabi: 9                # χ (paper)
   coupling: 1.25           # g_ens = 2.5 Γ (paper). The rest is chosen.
   gap: 12                  # the quiet time on each side of each pulse
-  spacings: [1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 14, 16]   # panel (a)
-  spacing: 8               # in the other panels
+  spacings: [1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10, 12, 14]   # panel (a)
+  spacing: 6               # in the other panels
   matrix_count: 6          # the modes of the cross-talk matrices
   weak_rabi: 5.4           # χ of the second matrix, as in Fig. 7(b)
   counts: [1, 2, 3, 5, 8, 12, 20, 30]
@@ -97,23 +97,22 @@ uneven_coupling:
   wurst_order: 4
   square_band: 3           # the offset Δ up to which a square pulse inverts 99 % of the spins
   # The standard deviation of g over its mean, for a flat distribution.
-  spreads: [0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4]
+  spreads: [0, 0.0125, 0.025, 0.0375, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4]
   drive_spreads: [0, 0.15, 0.3]          # those at which the drive is varied
-  rabis: [4, 5, 6, 7, 8, 9, 11, 13, 15]  # χ of the sech and WURST pulses
-  angles: [130, 140, 150, 160, 170, 175, 180, 185, 190, 200, 210, 220]   # of the instant ones, in degrees
+  rabis: [2, 2.5, 3, 3.5, 4, 5, 6, 6.5, 7, 7.5, 8, 9, 11, 13, 15]   # χ of the sech and WURST pulses
+  angles: [130, 140, 150, 160, 165, 170, 180, 190, 195, 200, 210, 220]     # of the instant ones, in degrees
 
 best_protocol:
   <<: *recipe
   memory_time: 126         # as in Fig. 7. The rest is chosen.
-  coupling_ratios: [1, 1.5, 2.5, 3.5, 5, 7]   # g_ens/Γ
-  dephasing_rates: [0, 0.0001, 0.001]         # γ⊥
+  coupling_ratios: [1, 1.5, 2, 2.5, 3.5, 5, 7]   # g_ens/Γ
+  dephasing_rates: [0, 0.00003, 0.0003, 0.003]   # γ⊥
   bounds:
     hold_kappa: [0.25, 5]
     pulse_kappa: [2, 60]
     bandwidth: [3, 15]
     rabi: [3, 15]
-    swap_time: [0.9, 1.1]    # over the recipe's
-    focus_time: [0.8, 1.2]   # over the recipe's
+    focus_time: [0.95, 1.1]   # over the recipe's
   effort: 0.1              # as in `spinmem optimize --effort`
   # The idealised protocol of Fig. 3(c), whose timing is optimised as a check.
   check_coupling_ratio: 2.5

@@ -30,9 +30,8 @@ class Bounds(Section):
     pulse_kappa: Between[PulseKappa]
     bandwidth: Between[Bandwidth]
     rabi: Between[Rabi]
-    # Both as multiples of the recipe's own. Far shorter swaps would leave the state in the cavity.
-    swap_time: Between[Annotated[Number, Field(ge=0.6, le=1.5)]]
     focus_time: Between[Annotated[Number, Field(ge=0.5, le=1.5)]]
+    """As a multiple of the recipe's own."""
 
 
 class Parameters(Recipe):
@@ -47,7 +46,7 @@ class Parameters(Recipe):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         pulse = Sech(min(self.bandwidth, self.bounds.bandwidth[0]), self.mu, 0).duration
-        stretch = max(1, *self.bounds.swap_time, *self.bounds.focus_time)
+        stretch = max(1, *self.bounds.focus_time)
         require_room(self.memory_time, pulse, stretch * self.swap_time(self.coupling_ratios[0] / 2))
         if self.dephasing_rates[-1] * self.memory_time > _MOST_DEPHASING:
             raise at_key(

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from spinmem.arrays import Reals
 from spinmem.figures.canvas import panels
+from spinmem.figures.marks import INFIDELITY
 from spinmem.figures.strategies import P_EXC, Symbol, excitation_scale, guides, strategies
 from spinmem.files.datasets import parameters_of
 from spinmem.model.channel import qubit_fidelity
@@ -55,7 +56,7 @@ def draw(asymmetry: xr.Dataset) -> Figure:
     gain.set(xlabel=P_EXC, ylabel=r"gains $\mathcal{G}_1$, $\mathcal{G}_2$")
     variance.set(xlabel=P_EXC, ylabel=r"variances $\sigma_1^2$, $\sigma_2^2$")
     relation.set(xlabel=r"gain $\mathcal{G}_{1,2}$", ylabel=r"variance $\sigma_{1,2}^2$")
-    fidelity.set(yscale="log", xlabel=P_EXC, ylabel=r"qubit infidelity $1 - F_\mathrm{q}$")
+    fidelity.set(yscale="log", xlabel=P_EXC, ylabel=INFIDELITY)
     return figure
 
 

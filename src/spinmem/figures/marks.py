@@ -11,6 +11,8 @@ RED, GREEN, BLUE, CYAN = "#d62222", "#1a9030", "#1f48d0", "#00a9bd"
 SMALL = 7.5
 """The size of text inside a panel."""
 
+INFIDELITY = r"qubit infidelity $1 - F_\mathrm{q}$"
+
 Style = dict[str, Any]
 
 _COLORS = (RED, GREEN, BLUE, CYAN, "#cc22bb", "#e58500", "#7a4a24", "#707070")

@@ -16,13 +16,13 @@ from spinmem.config.best_protocol import Bounds, Parameters
 from spinmem.devices.device import Device
 from spinmem.devices.optimize import Optimum, optimize
 from spinmem.devices.prediction import find_timing
-from spinmem.devices.simulate import simulate
+from spinmem.devices.simulate import Result, simulate
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.output import Output
 from spinmem.files.datasets import stamp, variable
 from spinmem.model.protocols import Memory, spin_memory
 from spinmem.studies.best_timing import best_timing
-from spinmem.studies.recipe import recipe_device
+from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
 from spinmem.studies.tables import progress, tabulate, with_error
 
@@ -31,17 +31,19 @@ _SETTINGS = {
     "pulse_kappa": ("protocol.pulse.kappa", "κ in the pulses", "w"),
     "bandwidth": ("protocol.pulse.bandwidth", "bandwidth μβ", "w"),
     "rabi": ("protocol.pulse.rabi", "peak Rabi frequency χ", "w"),
-    "swap_time": ("protocol.swap.time", "swap time over the recipe's", "1"),
     "focus_time": ("protocol.swap.focus_time", "focus time over the recipe's", "1"),
 }
 """For each of `Bounds`, the device's key, a long name and the unit."""
 _COOPERATIVITY_SHARE = 0.03
 """The relative error of C̃, which the engine takes from its roughest run."""
+_SEARCH_TOLERANCE = 1e-3
+"""Enough to compare devices. The best is then simulated to the study's own tolerance."""
 
 
 @dataclass(frozen=True)
 class _Point:
-    optimum: Optimum
+    best: Result
+    binding: list[str]
     settings: dict[str, float]
     """As `Bounds` counts them."""
     ideal: Output
@@ -53,19 +55,25 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     """best_… is optimised, recipe_… is the paper's, and ideal_… has perfect pulses and holds."""
     p, runner = parameters, Runner(tolerance, small=())
     points: list[_Point] = []
-    for ratio, rate in progress(list(product(p.coupling_ratios, p.dephasing_rates)), "best_protocol"):
+    for ratio, rate in progress(
+        list(product(p.coupling_ratios, p.dephasing_rates)), "best_protocol"
+    ):
         label = f"g_ens/Γ = {ratio:g}, γ⊥ = {rate:g}"
         changes = {"ensemble.dephasing_rate": rate}
         device = recipe_device(p, label, ratio * (rate + 0.5), p.memory_time, changes)
         timing = find_timing(device, tolerance).value
-        units = dict.fromkeys(_SETTINGS, 1.0) | vars(timing)
+        units = dict.fromkeys(_SETTINGS, 1.0) | {"focus_time": timing.focus_time}
         # Dephasing hardly moves the optimum, so each search also starts from the one before.
         start = points[-1].settings if rate > p.dephasing_rates[0] else _recipe_settings(p)
-        optimum = _optimize(device, start, units, p.bounds, p.effort, tolerance)
-        settings = {name: optimum.values[key] / units[name] for name, (key, *_) in _SETTINGS.items()}
+        optimum = _optimize(device, start, units, p.bounds, p.effort)
+        settings = {
+            name: optimum.values[key] / units[name] for name, (key, *_) in _SETTINGS.items()
+        }
         perfect = spin_memory(Memory(p.memory_time, p.swap_kappa, ideal_decoupling=True), timing)
         ideal = runner.solve(f"{label}, ideal", (device.ensemble, perfect)).output
-        points.append(_Point(optimum, settings, ideal, *_recipe(device, tolerance)))
+        best = simulated(runner, optimum.device)
+        binding = [f"{label}: {text}" for text in optimum.binding]
+        points.append(_Point(best, binding, settings, ideal, *_recipe(device, tolerance)))
 
     coordinates = {
         "coupling_ratio": variable("coupling_ratio", p.coupling_ratios, "coupling g_ens/Γ"),
@@ -73,8 +81,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     }
     variables = _tabulate(points, {name: axis.size for name, axis in coordinates.items()})
     variables |= best_timing(p.check_coupling_ratio, p.check_kappa, tolerance)
-    binding = [f"{at.optimum.device.source}: {text}" for at in points for text in at.optimum.binding]
-    dataset = xr.Dataset(variables, coordinates, runner.attributes | {"binding": "\n".join(binding)})
+    limits = "\n".join(text for at in points for text in at.binding)
+    dataset = xr.Dataset(variables, coordinates, runner.attributes | {"binding": limits})
     return stamp(dataset, "best_protocol", p.model_dump() | {"tolerance": tolerance})
 
 
@@ -88,14 +96,13 @@ def _optimize(
     units: dict[str, float],
     bounds: Bounds,
     effort: float,
-    tolerance: float,
 ) -> Optimum:
     values, vary = {}, []
     for name, (key, *_) in _SETTINGS.items():
         low, high = (units[name] * bound for bound in getattr(bounds, name))
         values[key] = units[name] * start[name]
         vary.append(f"{key}={low!r}:{high!r}")
-    return optimize(device.with_values(values), vary, None, tolerance, effort)
+    return optimize(device.with_values(values), vary, None, _SEARCH_TOLERANCE, effort)
 
 
 def _recipe(device: Device, tolerance: float) -> tuple[tuple[float, float], float]:
@@ -112,7 +119,7 @@ def _tabulate(points: Sequence[_Point], sizes: dict[str, int]) -> dict[str, xr.V
         value, error = np.transpose(pairs).reshape(2, *sizes.values())
         return with_error(name, tuple(sizes), value, error, *text)
 
-    results = [at.optimum.result for at in points]
+    results = [at.best for at in points]
     outputs = [result.prediction.solution.output for result in results]
     variables = tabulate(outputs, sizes, ("gain", "excess_noise", "qubit_fidelity"), "best_")
     variables |= tabulate([at.ideal for at in points], sizes, ("qubit_fidelity",), "ideal_")

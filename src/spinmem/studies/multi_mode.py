@@ -45,7 +45,9 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     trains = [store(count, p.spacing, rate=1 / time) for time, count in points]
 
     sizes = {"coherence_time": len(p.coherence_times), "count": len(p.counts)}
-    times = np.reshape([r.prediction.device.memory.memory_time for r in trains], (-1, len(p.counts)))
+    times = np.reshape(
+        [r.prediction.device.memory.memory_time for r in trains], (-1, len(p.counts))
+    )
     variables = {
         **_cross_talk("spacing", spaced, ("spacing", "train_output", "train_input")),
         **_worst("spacing_", spaced, {"spacing": len(spaced)}),

@@ -94,7 +94,12 @@ def _pulse(p: Parameters, shape: str, drive: float) -> dict[str, Any]:
     keys: dict[str, dict[str, float]] = {
         "instant": {"window": time, "angle": drive},
         "sech": {"bandwidth": p.bandwidth, "mu": p.mu, "rabi": drive},
-        "wurst": {"duration": time, "sweep": 2 * p.bandwidth, "order": p.wurst_order, "rabi": drive},
+        "wurst": {
+            "duration": time,
+            "sweep": 2 * p.bandwidth,
+            "order": p.wurst_order,
+            "rabi": drive,
+        },
     }
     return {"shape": shape, "kappa": p.pulse_kappa, **keys[shape]}
 
@@ -144,7 +149,9 @@ def _tabulate(
 
     variables = table("classes", [(at.classes, 0) for at in points], "number of coupling classes")
     for name in _SHOWN:
-        pairs = [(at.result.values[name], at.result.error[name] + at.class_error[name]) for at in points]
+        pairs = [
+            (at.result.values[name], at.result.error[name] + at.class_error[name]) for at in points
+        ]
         variables |= table(name, pairs, *QUANTITIES[name])
     if driven:
         signals = [at.result.drive for at in points]
