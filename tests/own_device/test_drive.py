@@ -17,7 +17,7 @@ WURST = {"shape": "wurst", "duration": 5, "sweep": 16, "order": 4, "rabi": 7, "k
 
 
 def field_errors(result, time, beta):
-    """For each pulse, the largest miss of the intended field, over its peak. The line is Gaussian."""
+    """Each pulse's largest miss of the intended field, over its peak. The line is Gaussian."""
     ensemble = result.prediction.device.ensemble
     detuning = np.linspace(-2.5, 2.5, 101)
     share = np.exp(-4 * math.log(2) * detuning**2)

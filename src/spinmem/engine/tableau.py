@@ -14,12 +14,14 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.engine.kernels import Tableau
 
+_INVERSE_FACTORIALS = [1 / math.factorial(n) for n in range(16)]
+
 
 def tableau(rate: complex, step: float, stiffness: float) -> Tableau:
     """The weights for λ = `rate`. The spins answer with dF/dt ≈ −`stiffness`·y."""
     x, half = rate * step, cmath.exp(rate * step / 2)
-    one, two, three, four = (_phi(order, x) for order in (1, 2, 3, 4))
-    half_one, half_two = _phi(1, x / 2), _phi(2, x / 2)
+    one, two, three, four = _phis(x)
+    half_one, half_two, _, _ = _phis(x / 2)
     bend = 4 * three - two
 
     # At the share u of a step, y is y″ step² u² φ₂(xu) off its tangent. Stages 3 and 4 take up
@@ -50,11 +52,17 @@ def tableau(rate: complex, step: float, stiffness: float) -> Tableau:
     )
 
 
-def _phi(order: int, x: complex) -> complex:
-    """Σ xⁿ/(n + order)!. The closed form cancels for small x."""
+def _phis(x: complex) -> list[complex]:
+    """φ₁ to φ₄, where φₖ = Σ xⁿ/(n + k)! = 1/k! + xφₖ₊₁. Upward, that cancels for small x."""
     if abs(x) < 0.5:
-        return sum(x**n / math.factorial(n + order) for n in range(12))
-    return (cmath.exp(x) - sum(x**n / math.factorial(n) for n in range(order))) / x**order
+        phis = [0j]
+        for term in _INVERSE_FACTORIALS[:0:-1]:
+            phis.append(term + x * phis[-1])
+        return phis[:-5:-1]
+    phis = [cmath.exp(x)]
+    for term in _INVERSE_FACTORIALS[:4]:
+        phis.append((phis[-1] - term) / x)
+    return phis[1:]
 
 
 def simpson(points: int, spacing: float) -> Reals:

@@ -6,15 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import PAGE_WIDTH, letter
-from spinmem.figures.marks import INFIDELITY, SMALL, colors, key, plain_log_x
+from spinmem.figures.marks import INFIDELITY, SMALL, Style, colors, key, plain_log_x
 from spinmem.files.datasets import parameters_of
 from spinmem.model.channel import CLASSICAL_FIDELITY
 
 _RATIO = r"coupling $g_\mathrm{ens}/\Gamma$"
-_BEST = {"linestyle": "-", "marker": "o", "ms": 3}
-_RECIPE = {"linestyle": "--", "marker": "s", "ms": 3, "mfc": "white"}
-_UNSTABLE = {"linestyle": "", "marker": "x", "ms": 6}
-_IDEAL = {"linestyle": ":"}
+_BEST: Style = {"linestyle": "-", "marker": "o", "ms": 3}
+_RECIPE: Style = {"linestyle": "--", "marker": "s", "ms": 3, "mfc": "white"}
+_UNSTABLE: Style = {"linestyle": "", "marker": "x", "ms": 6}
+_IDEAL: Style = {"linestyle": ":"}
 
 
 def draw(best_protocol: xr.Dataset) -> Figure:

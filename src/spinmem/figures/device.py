@@ -23,7 +23,7 @@ _SOURCE_COLORS = ("0.6", _BLUE, "#56b4e9", _GREEN, _ORANGE, "#cc79a7")
 
 def draw(device: xr.Dataset) -> Figure:
     figure = Figure(figsize=(PAGE_WIDTH, 8.8))
-    top, middle, bottom = np.ravel(figure.subfigures(3, 1, height_ratios=(4.1, 2.4, 2.3)))
+    top, middle, bottom = figure.subfigures(3, 1, False, height_ratios=(4.1, 2.4, 2.3))[:, 0]
     in_time = top.subplots(3, 1, sharex=True, height_ratios=(1, 1.4, 0.8))
     profile, states = middle.subplots(1, 2, width_ratios=(1.15, 1))
     noise, loss = bottom.subplots(1, 2)

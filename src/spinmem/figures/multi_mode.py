@@ -11,8 +11,6 @@ from spinmem.figures.marks import BLUE, GREEN, RED, colors
 from spinmem.files.datasets import parameters_of
 from spinmem.model.channel import CLASSICAL_FIDELITY
 
-_AMPLITUDE = "cross-talk (amplitude)"
-
 
 def draw(multi_mode: xr.Dataset) -> Figure:
     figure, (spacing, count, *matrices) = panels(2, 2, height=5.6)
@@ -40,20 +38,16 @@ def draw(multi_mode: xr.Dataset) -> Figure:
 def _against_spacing(axes: Axes, runs: xr.Dataset) -> None:
     talk, error = runs.spacing_cross_talk.values, runs.spacing_cross_talk_error.values[:, 0, 0]
     output, source = np.indices(talk.shape[1:])
-    for pairs, label, style in (
-        (abs(output - source) == 1, "from a neighbour", {"color": RED, "marker": "o"}),
-        (abs(output - source) == 2, "from two modes away", {"color": BLUE, "marker": "s"}),
-        (
-            abs(output - source) == 3,
-            "between the first and the last",
-            {"color": GREEN, "marker": "^"},
-        ),
+    for apart, label, color, marker in (
+        (1, "from a neighbour", RED, "o"),
+        (2, "from two modes away", BLUE, "s"),
+        (3, "between the first and the last", GREEN, "^"),
     ):
-        largest = talk[:, pairs].max(axis=1)
+        largest = talk[:, abs(output - source) == apart].max(axis=1)
         shown = np.where(largest > error, largest, np.nan)
-        axes.plot(runs.spacing, shown, label=label, ms=3, **style)
+        axes.plot(runs.spacing, shown, label=label, ms=3, color=color, marker=marker)
     axes.fill_between(runs.spacing, error, color="0.85", lw=0, label="below the numerical error")
-    axes.set(xlabel=r"spacing $w\tau$", ylabel=_AMPLITUDE, yscale="log")
+    axes.set(xlabel=r"spacing $w\tau$", ylabel="cross-talk (amplitude)", yscale="log")
     axes.set_ylim(error.min() / 2, 8)
     axes.margins(x=0)
     axes.legend(loc="upper right", title=f"largest among {talk.shape[1]} modes", title_fontsize=7.5)
