@@ -6,8 +6,8 @@ from own_device.examples import PAPER_FILE, paper, saved
 
 from spinmem import SimulationError, load_device, simulate
 from spinmem.cli import main
-from spinmem.devices.grid import make_grid
-from spinmem.devices.optimize import optimize
+from spinmem.optimization.optimize import optimize
+from spinmem.sweeps.grid import make_grid
 
 RABI, KAPPA = "protocol.pulse.rabi", "protocol.pulse.kappa"
 ROUGH = 1e-3

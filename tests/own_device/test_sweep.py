@@ -13,9 +13,9 @@ from own_device.examples import PAPER_FILE, paper, saved
 
 from spinmem import load_device, simulate
 from spinmem.cli import main
-from spinmem.devices.grid import make_grid
-from spinmem.devices.sweep import merge_chunks, sweep_chunk
 from spinmem.errors import InputError
+from spinmem.sweeps.chunks import merge_chunks, sweep_chunk
+from spinmem.sweeps.grid import make_grid
 
 DETUNING, TIME = "protocol.hold.detuning", "protocol.memory_time"
 

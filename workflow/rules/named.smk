@@ -3,7 +3,7 @@
 import functools
 
 from spinmem.devices.device import load_device
-from spinmem.devices.grid import make_grid
+from spinmem.sweeps.grid import make_grid
 
 
 def one_of(names):

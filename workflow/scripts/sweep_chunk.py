@@ -1,9 +1,9 @@
 """Simulate one chunk of a sweep, counting from 1."""
 
 from spinmem.devices.device import load_device
-from spinmem.devices.grid import make_grid
-from spinmem.devices.sweep import sweep_chunk
 from spinmem.files.datasets import save_dataset
+from spinmem.sweeps.chunks import sweep_chunk
+from spinmem.sweeps.grid import make_grid
 from spinmem.workflow.job import run
 
 

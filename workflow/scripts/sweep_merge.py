@@ -1,7 +1,7 @@
 """Put the chunks of a sweep together."""
 
-from spinmem.devices.sweep import merge_chunks
 from spinmem.files.datasets import save_dataset
+from spinmem.sweeps.chunks import merge_chunks
 from spinmem.workflow.job import load, run
 
 

@@ -46,7 +46,8 @@ def rounded(value: float, error: float) -> tuple[str, str]:
     place = Decimal(10) ** (math.floor(math.log10(error)) - 1)
     place = place.normalize()
     upper = Decimal(f"{error:.6g}").quantize(place, ROUND_CEILING)
-    return f"{Decimal(value).quantize(place) + 0:g}", f"{float(upper):.2g}"
+    shown = Decimal(value).quantize(place) + 0
+    return f"{shown:g}" if shown else f"{shown:f}", f"{float(upper):.2g}"
 
 
 def count_verdicts(rows: list[Row]) -> dict[str, int]:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from spinmem.cli import warn
-from spinmem.cli.options import add_work_options, progress
-from spinmem.devices.units import parse_quantity
-from spinmem.devices.workers import Workers, use_one_thread
+from spinmem.cli.options import add_cores, add_tolerance
 from spinmem.errors import InputError
 from spinmem.files.atomic import write_text
 from spinmem.files.outputs import check_outputs
+from spinmem.progress import progress
+from spinmem.sweeps.workers import Workers, use_one_thread
+from spinmem.units import parse_quantity
 
 if TYPE_CHECKING:
     from spinmem.devices.device import Device
@@ -37,13 +38,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", required=True, metavar="BEST.yaml", help="the device file to write")
     add("--effort", type=float, default=1.0, help="scales the number of trials, 0.1 to 30 (1)")
-    add_work_options(parser)
+    add_tolerance(parser)
+    add_cores(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     use_one_thread()
-    from spinmem.devices.box import make_box
     from spinmem.devices.device import load_device
+    from spinmem.optimization.box import make_box
 
     device = load_device(arguments.file)
     box = make_box(device, arguments.vary)
@@ -54,8 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
             f"--effort is {arguments.effort:g}; it must be from {_EFFORTS[0]} to {_EFFORTS[1]}"
         )
 
-    from spinmem.devices.optimize import optimize
-    from spinmem.devices.optimum_report import before_and_after, device_file
+    from spinmem.optimization.optimize import optimize
+    from spinmem.optimization.report import before_and_after, device_file
 
     with Workers(arguments.cores) as workers:
 

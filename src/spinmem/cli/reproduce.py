@@ -6,6 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
+from spinmem.cli.options import add_cores
 from spinmem.errors import InputError
 from spinmem.files.atomic import write_text
 
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         help="paper (the default), fig1 to fig8, extensions, devices, sweeps, report, or a file",
     )
-    parser.add_argument("--cores", metavar="N", type=_cores, default="all", help="default: all")
+    add_cores(parser)
     parser.add_argument("--force", action="store_true", help="rebuild the targets themselves")
     parser.add_argument(
         "--unlock", action="store_true", help="remove a killed run's lock, and stop"
@@ -39,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         _write_config(root, folder)
     command = [
         *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(root / "Snakefile")),
-        *("--cores", arguments.cores, "--rerun-incomplete"),
+        *("--cores", str(arguments.cores), "--rerun-incomplete"),
         *(flag for flag in ("--force", "--unlock") if getattr(arguments, flag[2:])),
         *("--", *arguments.targets),
     ]
@@ -57,11 +58,3 @@ def _write_config(root: Path, folder: Path) -> None:
         if not os.path.lexists(target):
             write_text(target, source.read_text(encoding="utf-8"))
     print(f"Wrote {folder / 'config.yaml'}. Edit it, and run this again.", file=sys.stderr)
-
-
-def _cores(text: str) -> str:
-    if text != "all" and not (text.isdecimal() and int(text) > 0):
-        raise argparse.ArgumentTypeError(
-            f"must be a whole number from 1 up, or `all`, not {text!r}"
-        )
-    return text

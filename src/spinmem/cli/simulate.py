@@ -5,9 +5,9 @@ import json
 from typing import TYPE_CHECKING
 
 from spinmem.cli import warn
-from spinmem.errors import InputError
+from spinmem.cli.options import add_tolerance
 from spinmem.files.atomic import write_text
-from spinmem.files.outputs import check_outputs
+from spinmem.files.outputs import check_dataset_name, check_outputs
 
 if TYPE_CHECKING:
     from spinmem.devices.simulate import Result
@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="a device file, in YAML")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--loss-budget", action="store_true", help="add the loss budget to the JSON")
-    add("--tolerance", type=float, default=1e-4, help="the numerical error allowed (1e-4)")
+    add_tolerance(parser)
     add("--output", metavar="RUN.nc", help="save the results and the device as a netCDF dataset")
     add("--plot", metavar="RUN.png", help="draw the run to a .png, .pdf or .svg file")
     add("--drive", metavar="DRIVE.csv", help="write the external drive as time, I and Q")
@@ -53,8 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_paths(arguments: argparse.Namespace) -> None:
     paths = {f"--{name}": getattr(arguments, name) for name in ("output", "plot", "drive")}
     check_outputs(arguments.file, paths)
-    if arguments.output and not arguments.output.lower().endswith(".nc"):
-        raise InputError(f"--output {arguments.output}: is a netCDF dataset; end its name in .nc")
+    if arguments.output:
+        check_dataset_name(arguments.output)
     if arguments.plot:
         from spinmem.figures.canvas import image_format
 

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spinmem.cli import warn
-from spinmem.cli.options import add_work_options, progress
-from spinmem.devices.workers import Workers, use_one_thread
+from spinmem.cli.options import add_cores, add_tolerance
 from spinmem.errors import InputError
-from spinmem.files.outputs import check_outputs
+from spinmem.files.outputs import check_dataset_name, check_outputs
+from spinmem.progress import progress
+from spinmem.sweeps.workers import Workers, use_one_thread
 
 if TYPE_CHECKING:
-    from spinmem.devices.grid import Grid
-    from spinmem.devices.journal import Journal
+    from spinmem.sweeps.grid import Grid
+    from spinmem.sweeps.journal import Journal
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,22 +32,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", required=True, metavar="SWEEP.nc", help="the netCDF dataset to write")
     add("--plot", metavar="SWEEP.png", help="draw curves or maps to a .png, .pdf or .svg file")
-    add_work_options(parser)
+    add_tolerance(parser)
+    add_cores(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     use_one_thread()
     from spinmem.devices.device import load_device
-    from spinmem.devices.grid import make_grid
+    from spinmem.sweeps.grid import make_grid
 
     grid = make_grid(load_device(arguments.file), arguments.vary, arguments.tolerance)
     _check_paths(arguments, grid)
 
-    from spinmem.devices.journal import Journal
-    from spinmem.devices.sweep import as_chunk, merge_chunks
-    from spinmem.devices.sweep_summary import summary, warnings
     from spinmem.engine.refine import check_tolerance
     from spinmem.files.datasets import save_dataset
+    from spinmem.sweeps.chunks import as_chunk, merge_chunks
+    from spinmem.sweeps.journal import Journal
+    from spinmem.sweeps.summary import summary, warnings
 
     check_tolerance(grid.tolerance)
     with Journal(Path(arguments.output), grid) as journal:
@@ -64,11 +66,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check_paths(arguments: argparse.Namespace, grid: "Grid") -> None:
-    from spinmem.devices.grid import MAX_SLICES
+    from spinmem.sweeps.grid import MAX_SLICES
 
     check_outputs(arguments.file, {"--output": arguments.output, "--plot": arguments.plot})
-    if not arguments.output.lower().endswith(".nc"):
-        raise InputError(f"--output {arguments.output}: is a netCDF dataset; end its name in .nc")
+    check_dataset_name(arguments.output)
     if arguments.plot:
         if not grid.drawable:
             raise InputError(
@@ -82,7 +83,7 @@ def _check_paths(arguments: argparse.Namespace, grid: "Grid") -> None:
 
 
 def _fill(journal: "Journal", grid: "Grid", cores: int) -> None:
-    from spinmem.devices.points import simulate_point
+    from spinmem.sweeps.points import simulate_point
 
     warn(
         [

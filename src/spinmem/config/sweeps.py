@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from spinmem.devices.ranges import count_points, parse_grid
 from spinmem.errors import InputError
 from spinmem.files.schema import Count, Section, at_key
+from spinmem.sweeps.ranges import count_points, parse_grid
 
 MAX_CHUNKS = 1000
 

@@ -1,1 +1,1 @@
-"""A user's own device: its file, its prediction, sweeps and optimisation."""
+"""A user's own device: its file, its prediction and what limits it."""

@@ -9,14 +9,10 @@ import yaml
 from spinmem.devices.budgets import SOURCES, STAGES, noise_table
 from spinmem.devices.inversion import inversion
 from spinmem.devices.prediction import Prediction, worst
-from spinmem.devices.simulate import Result
+from spinmem.devices.simulate import Result, labels
 from spinmem.devices.traces import traces
-from spinmem.engine.output import QUANTITIES
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.stages import Drive, Hold
-from spinmem.studies.tables import with_error
-
-_LABELS = QUANTITIES | {"efficiency": ("energy efficiency", "1")}
 
 Variables = dict[str, xr.Variable]
 
@@ -25,7 +21,7 @@ def to_dataset(result: Result) -> xr.Dataset:
     prediction, device = result.prediction, result.prediction.device
     time, rate = ("s", "rad/s") if device.laboratory else ("1", "1")
     variables = (
-        _numbers(result, time)
+        _numbers(result)
         | _modes(result)
         | _budgets(result)
         | _sequence(prediction, time, rate)
@@ -39,10 +35,9 @@ def to_dataset(result: Result) -> xr.Dataset:
     return stamp(dataset, "device", device.mapping | {"tolerance": prediction.tolerance})
 
 
-def _numbers(result: Result, time: str) -> Variables:
-    labels = _LABELS | {"swap_time": ("swap time", time), "focus_time": ("focus time", time)}
+def _numbers(result: Result) -> Variables:
     variables: Variables = {}
-    for name, label in labels.items():
+    for name, label in labels(result.prediction.device).items():
         variables |= with_error(name, (), result.values[name], result.error[name], *label)
     output, axes = worst(result.prediction.solution), ("quadrature", "other_quadrature")
     gains, covariance = output.channel.gain_matrix, output.channel.covariance
@@ -60,7 +55,8 @@ def _modes(result: Result) -> Variables:
     if len(modes) == 1:
         return {}
     variables = {name: variable(name, np.arange(len(modes)) + 1, "mode number") for name in axes}
-    for name, label in _LABELS.items():
+    for name in modes[0]["error"]:
+        label = labels(result.prediction.device)[name]
         values, errors = [m[name] for m in modes], [m["error"][name] for m in modes]
         variables |= with_error(f"mode_{name}", "mode", values, errors, *label)
     label_text = "rms amplitude gain from each input"

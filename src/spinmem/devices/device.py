@@ -17,7 +17,6 @@ from spinmem.devices.schema import (
     SwapKeys,
     kind_of,
 )
-from spinmem.devices.units import Kind, format_quantity, parse_quantity
 from spinmem.errors import InputError
 from spinmem.files.schema import validate
 from spinmem.files.yaml import read_yaml
@@ -26,6 +25,7 @@ from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian, Sha
 from spinmem.model.protocols import Memory
 from spinmem.model.pulses import Instant, Pulse, Sech, Wurst
 from spinmem.model.stages import Cavity
+from spinmem.units import Kind, format_quantity, parse_quantity
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import GetCoreSchemaHandler, field_validator, model_validator
 from pydantic_core import core_schema
 
-from spinmem.devices.units import Kind, parse_quantity
 from spinmem.errors import InputError
 from spinmem.files.schema import Section, at_key, suggest
+from spinmem.units import Kind, parse_quantity
 
 MAX_PEAKS = 100
 MAX_COUPLINGS = 200

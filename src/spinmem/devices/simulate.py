@@ -13,7 +13,7 @@ from spinmem.devices.device import Device
 from spinmem.devices.drive import DriveSignal, drive_signal
 from spinmem.devices.prediction import Prediction, predict, worst
 from spinmem.devices.warnings import find_warnings
-from spinmem.engine.output import Output
+from spinmem.engine.output import QUANTITIES, Output
 from spinmem.engine.refine import DEFAULT_TOLERANCE
 
 
@@ -115,6 +115,16 @@ def simulate(device: Device, tolerance: float = DEFAULT_TOLERANCE) -> Result:
         values[name] = time
         errors[name] = prediction.timing.error if getattr(device, name) is None else 0.0
     return Result(**values, error=errors, prediction=prediction)
+
+
+def labels(device: Device) -> dict[str, tuple[str, str]]:
+    """The long name and the unit of each of a result's `values`."""
+    time = "s" if device.laboratory else "1"
+    return QUANTITIES | {
+        "efficiency": ("energy efficiency", "1"),
+        "swap_time": ("swap time", time),
+        "focus_time": ("focus time", time),
+    }
 
 
 def _numbers(output: Output) -> tuple[dict[str, float], dict[str, float]]:

@@ -8,8 +8,8 @@ import numpy as np
 from spinmem.devices.budgets import Loss
 from spinmem.devices.prediction import worst
 from spinmem.devices.simulate import Result
-from spinmem.devices.units import Kind, handy_unit
 from spinmem.model.channel import CLASSICAL_FIDELITY
+from spinmem.units import Kind, handy_unit
 
 _CAUSES = {
     "cavity_loss": "cavity loss in the swaps",

@@ -25,8 +25,7 @@ LANES = 64
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Blocks = NDArray[Any]
-Block = Any
-"""A record of one of the two types below."""
+"""Records of one of the two types below."""
 Stages = tuple[complex, complex, complex, complex]
 """A value at each of the four stages: start, middle, middle, end."""
 

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from spinmem.arrays import Reals
-from spinmem.devices.units import Kind, handy_unit
 from spinmem.figures.canvas import PAGE_WIDTH, letter
+from spinmem.units import Kind, handy_unit
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "0.45"
 _SHADES = dict.fromkeys(("storage", "read-out"), "#d5e8f5") | dict.fromkeys(

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from spinmem import __version__
@@ -22,6 +23,17 @@ def variable(
 ) -> xr.Variable:
     """A labelled variable or coordinate."""
     return xr.Variable(dims, data, {"long_name": long_name, "units": units})
+
+
+def with_error(
+    name: str, dims: str | tuple[str, ...], value: Any, error: Any, long_name: str, units: str = "1"
+) -> dict[str, xr.Variable]:
+    """The variables `name` and `name_error`. One `error` may serve every value."""
+    errors = np.broadcast_to(error, np.shape(value)).copy()
+    return {
+        name: variable(dims, value, long_name, units),
+        f"{name}_error": variable(dims, errors, f"numerical error of the {long_name}", units),
+    }
 
 
 def stamp(dataset: xr.Dataset, kind: str, parameters: dict[str, Any]) -> xr.Dataset:

@@ -22,6 +22,11 @@ def check_outputs(source: str | Path, outputs: Mapping[str, str | None]) -> None
         taken[os.path.realpath(name)] = f"the file of {option}"
 
 
+def check_dataset_name(name: str) -> None:
+    if not name.lower().endswith(".nc"):
+        raise InputError(f"--output {name}: is a netCDF dataset; end its name in .nc")
+
+
 def _problem(name: str, source: Path, taken: dict[str, str]) -> str | None:
     path = Path(name).absolute()
     if path.exists() and source.exists() and path.samefile(source):

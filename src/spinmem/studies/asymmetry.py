@@ -9,10 +9,10 @@ import xarray as xr
 from spinmem.config import inversion_quality as shared
 from spinmem.config.asymmetry import Parameters
 from spinmem.errors import InputError
-from spinmem.files.datasets import parameters_of, stamp, variable
+from spinmem.files.datasets import parameters_of, stamp, variable, with_error
 from spinmem.studies.pulsed_memory import sech, set_up
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import tabulate, with_error
+from spinmem.studies.tables import tabulate
 
 
 def compute(parameters: Parameters, tolerance: float, inversion_quality: xr.Dataset) -> xr.Dataset:

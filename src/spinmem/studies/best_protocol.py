@@ -14,17 +14,18 @@ import xarray as xr
 
 from spinmem.config.best_protocol import Bounds, Parameters
 from spinmem.devices.device import Device
-from spinmem.devices.optimize import Optimum, optimize
 from spinmem.devices.prediction import find_timing
 from spinmem.devices.simulate import Result, simulate
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.output import Output
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.protocols import Memory, spin_memory
+from spinmem.optimization.optimize import Optimum, optimize
+from spinmem.progress import progress
 from spinmem.studies.best_timing import best_timing
 from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import progress, tabulate, with_error
+from spinmem.studies.tables import tabulate
 
 _SETTINGS = {
     "hold_kappa": ("protocol.hold.kappa", "κ in the holds", "w"),

@@ -8,10 +8,10 @@ from spinmem.arrays import Reals
 from spinmem.engine.solve import solve
 from spinmem.engine.timing import swap_timing
 from spinmem.errors import SimulationError
+from spinmem.files.datasets import with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Memory, Timing, spin_memory
 from spinmem.model.stages import Cavity
-from spinmem.studies.tables import with_error
 
 _REACH = 0.4
 """Each time stays within this share of the paper's."""

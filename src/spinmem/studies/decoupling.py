@@ -10,9 +10,10 @@ from spinmem.files.datasets import stamp, variable
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
 from spinmem.model.stages import Cavity
+from spinmem.progress import progress
 from spinmem.studies import spectator_traces
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import progress, tabulate
+from spinmem.studies.tables import tabulate
 
 
 def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:

@@ -19,14 +19,15 @@ from spinmem.engine.plan import fixed_plan, make_plan
 from spinmem.engine.refine import Estimate, converge, refinements
 from spinmem.engine.run import run
 from spinmem.engine.timing import swap_timing
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.pulses import Instant, Pulse
 from spinmem.model.stages import PI, Cavity, Drive, Hold
+from spinmem.progress import progress
 from spinmem.studies.pulsed_memory import instant, sech, set_up
 from spinmem.studies.runner import Runner, Setup
-from spinmem.studies.tables import progress, tabulate, with_error
+from spinmem.studies.tables import tabulate
 
 _SAMPLES = 600
 """Of S_z(t). An even number keeps an instant rotation between two samples."""

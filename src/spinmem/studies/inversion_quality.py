@@ -12,9 +12,10 @@ from spinmem.config.inversion_quality import Parameters
 from spinmem.engine.output import Output
 from spinmem.files.datasets import stamp, variable
 from spinmem.model.pulses import Pulse
+from spinmem.progress import progress
 from spinmem.studies.pulsed_memory import instant, sech, set_up
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import progress, tabulate
+from spinmem.studies.tables import tabulate
 
 IMPERFECT = ("first", "second", "both")
 

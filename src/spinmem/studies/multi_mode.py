@@ -12,11 +12,12 @@ import xarray as xr
 from spinmem.config.multi_mode import Parameters
 from spinmem.devices.prediction import find_timing, worst
 from spinmem.devices.simulate import Result
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.protocols import shortest_memory_time
+from spinmem.progress import progress
 from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import progress, tabulate, with_error
+from spinmem.studies.tables import tabulate
 
 _SHOWN = ("gain", "excess_noise", "qubit_fidelity")
 _TRAIN = 4

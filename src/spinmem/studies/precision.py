@@ -15,11 +15,11 @@ from spinmem.config.precision import Parameters
 from spinmem.engine.forward import Trace, signal_trace
 from spinmem.engine.grid import renormalised_grid
 from spinmem.engine.plan import fixed_plan
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import lorentzian
 from spinmem.model.stages import PI, Cavity, Hold, Write
-from spinmem.studies.tables import progress, with_error
+from spinmem.progress import progress
 from spinmem.studies.traces import amplified_noise, converge_curves, spin_mode_at
 
 

@@ -11,11 +11,10 @@ from spinmem.engine.forward import signal_trace
 from spinmem.engine.grid import tapered_grid
 from spinmem.engine.plan import Plan, Stepped, fixed_plan, make_plan
 from spinmem.engine.run import run
-from spinmem.files.datasets import variable
+from spinmem.files.datasets import variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
 from spinmem.model.stages import PI, Cavity, Hold, Protocol, Read, Write
-from spinmem.studies.tables import with_error
 from spinmem.studies.traces import amplified_noise, converge_curves
 
 _PER_PERIOD = 12

@@ -11,11 +11,10 @@ from spinmem.engine.forward import forward, signal_spins
 from spinmem.engine.grid import Grid, tapered_grid
 from spinmem.engine.plan import Plan, fixed_plan
 from spinmem.engine.refine import Estimate
-from spinmem.files.datasets import variable
+from spinmem.files.datasets import variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Timing
 from spinmem.model.stages import Cavity, Hold, Protocol, Rotation, Write
-from spinmem.studies.tables import with_error
 from spinmem.studies.traces import converge_curves
 
 _SAMPLES = 60

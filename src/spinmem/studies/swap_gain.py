@@ -9,12 +9,13 @@ import xarray as xr
 from spinmem.config.swap_gain import Parameters
 from spinmem.engine.refine import Estimate
 from spinmem.engine.timing import swap_timing
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Memory, Timing, spin_memory
+from spinmem.progress import progress
 from spinmem.studies import swap_anatomy
 from spinmem.studies.runner import Runner, Setup
-from spinmem.studies.tables import progress, tabulate, with_error
+from spinmem.studies.tables import tabulate
 from spinmem.theory import swap
 from spinmem.theory.oscillators import Oscillators
 

@@ -1,32 +1,12 @@
 """The engine's outputs as labelled variables, each with its error."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 from spinmem.engine.output import QUANTITIES, Output
-from spinmem.files.datasets import variable
-
-T = TypeVar("T")
-
-
-def progress(points: Sequence[T], label: str) -> Iterable[T]:
-    """`points`, with a bar on standard error once the work has taken a few seconds."""
-    return tqdm(points, desc=label, delay=3, mininterval=3)
-
-
-def with_error(
-    name: str, dims: str | tuple[str, ...], value: Any, error: Any, long_name: str, units: str = "1"
-) -> dict[str, xr.Variable]:
-    """The variables `name` and `name_error`. One `error` may serve every value."""
-    errors = np.broadcast_to(error, np.shape(value)).copy()
-    return {
-        name: variable(dims, value, long_name, units),
-        f"{name}_error": variable(dims, errors, f"numerical error of the {long_name}", units),
-    }
+from spinmem.files.datasets import with_error
 
 
 def tabulate(

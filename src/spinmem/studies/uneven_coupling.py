@@ -21,11 +21,11 @@ from spinmem.engine.output import QUANTITIES
 from spinmem.engine.plan import make_plan
 from spinmem.engine.run import run
 from spinmem.errors import SimulationError
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.protocols import spin_memory
+from spinmem.progress import progress
 from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import progress, with_error
 
 _SHOWN = ("gain", "excess_noise", "qubit_fidelity")
 _CLASSES = (2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 85, 113, 150)

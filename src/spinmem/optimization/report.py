@@ -2,14 +2,14 @@
 
 import yaml
 
-from spinmem.devices.box import given_value
 from spinmem.devices.device import Device
-from spinmem.devices.optimize import Optimum
 from spinmem.devices.simulate import Result, simulate
 from spinmem.devices.summary import with_error
-from spinmem.devices.trials import peak_power
-from spinmem.devices.units import handy_unit
 from spinmem.errors import SpinmemError
+from spinmem.optimization.box import given_value
+from spinmem.optimization.optimize import Optimum
+from spinmem.optimization.trials import peak_power
+from spinmem.units import handy_unit
 
 _NUMBERS = ("qubit_fidelity", "gain", "excess_noise")
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from spinmem.arrays import Reals
-from spinmem.devices.trials import LIMITS, Trial
+from spinmem.optimization.trials import LIMITS, Trial
 
 Place = tuple[float, ...]
 Judge = Callable[[Place], Trial]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from spinmem import __version__
 from spinmem.devices.device import Device
-from spinmem.devices.ranges import Range, check_units, count_points, parse_grid
 from spinmem.errors import InputError
+from spinmem.sweeps.ranges import Range, check_units, count_points, parse_grid
 from spinmem.workflow.sources import sources
 
 MAX_SLICES = 12

@@ -8,8 +8,8 @@ from itertools import combinations
 
 from spinmem.devices.device import Device
 from spinmem.devices.schema import ALTERNATIVES, kind_of
-from spinmem.devices.units import Kind, parse_quantity
 from spinmem.errors import InputError
+from spinmem.units import Kind, parse_quantity
 
 MAX_POINTS = 100_000
 MAX_KEYS = 12

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from spinmem.devices.grid import Grid
 from spinmem.devices.simulate import simulate
 from spinmem.errors import SpinmemError
+from spinmem.sweeps.grid import Grid
 
 
 class Point(NamedTuple):

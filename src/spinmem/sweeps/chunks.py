@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 import yaml
 
-from spinmem.devices.grid import Grid
-from spinmem.devices.points import Point, simulate_point
-from spinmem.devices.ranges import Range
 from spinmem.devices.schema import kind_of
-from spinmem.engine.output import QUANTITIES
+from spinmem.devices.simulate import labels
 from spinmem.engine.refine import check_tolerance
 from spinmem.errors import InputError
-from spinmem.files.datasets import stamp, variable
-from spinmem.studies.tables import progress, with_error
+from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.progress import progress
+from spinmem.sweeps.grid import Grid
+from spinmem.sweeps.points import Point, simulate_point
+from spinmem.sweeps.ranges import Range
 
 
 def sweep_chunk(grid: Grid, chunk: int = 0, chunks: int = 1) -> xr.Dataset:
@@ -29,14 +29,8 @@ def sweep_chunk(grid: Grid, chunk: int = 0, chunks: int = 1) -> xr.Dataset:
 
 def as_chunk(grid: Grid, points: Iterable[Point], count: int) -> xr.Dataset:
     """`count` points, in any order, along the dimension `point`."""
-    time = "s" if grid.device.laboratory else "1"
-    labels = QUANTITIES | {
-        "efficiency": ("energy efficiency", "1"),
-        "swap_time": ("swap time", time),
-        "focus_time": ("focus time", time),
-    }
     table: dict[str, xr.Variable] = {}
-    for name, label in labels.items():
+    for name, label in labels(grid.device).items():
         table |= with_error(name, "point", np.full(count, np.nan), np.nan, *label)
     for name, empty, long_name in (
         ("cooperativity", np.full(count, np.nan), "largest cooperativity C̃; stable below 1"),

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from spinmem.devices.box import Box, make_box
 from spinmem.devices.device import Device
 from spinmem.devices.drive import check_drivable
-from spinmem.devices.search import Mapper, Place, Visit, search
 from spinmem.devices.simulate import Result, simulate
-from spinmem.devices.trials import Trial, failed, judge, peak_power
 from spinmem.engine.refine import DEFAULT_TOLERANCE, check_tolerance
 from spinmem.errors import SimulationError, SpinmemError
+from spinmem.optimization.box import Box, make_box
+from spinmem.optimization.search import Mapper, Place, Visit, search
+from spinmem.optimization.trials import Trial, failed, judge, peak_power
 
 _TIGHT = 0.01
 """A limit binds if less than this share of it is left."""
@@ -37,7 +37,6 @@ class Optimum:
     """The peak power, if it was limited."""
     binding: list[str]
     """A sentence for each bound or limit that the optimum lies on."""
-    evaluations: int
 
     @property
     def fidelity(self) -> float:
@@ -83,7 +82,6 @@ def optimize(
         result=result,
         power=None if max_power is None else peak_power(result),
         binding=_binding(box, values, best.trial),
-        evaluations=len(visits),
     )
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
-from spinmem.devices.grid import Grid
-from spinmem.devices.points import Point
 from spinmem.errors import InputError
+from spinmem.sweeps.grid import Grid
+from spinmem.sweeps.points import Point
 
 
 class Journal:

@@ -8,10 +8,10 @@ import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device
-from spinmem.devices.ranges import Range, check_units, parse_bounds
 from spinmem.devices.schema import kind_of
-from spinmem.devices.units import parse_quantity
 from spinmem.errors import InputError
+from spinmem.sweeps.ranges import Range, check_units, parse_bounds
+from spinmem.units import parse_quantity
 
 _DIGITS = 6
 

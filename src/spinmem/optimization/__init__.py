@@ -1,0 +1,1 @@
+"""The best device in a box of values."""

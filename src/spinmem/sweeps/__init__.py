@@ -1,0 +1,1 @@
+"""A device over a grid of values: the grid, its points, and the processes that share them."""
