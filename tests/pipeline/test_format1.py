@@ -17,7 +17,7 @@ FOLDER = ROOT / "tests/fixtures/format1"
 OWN_FIGURE = {"multi_mode", "uneven_coupling", "best_protocol", "device", "sweep"}
 
 
-@pytest.mark.parametrize("kind", sorted(STUDIES | OWN_FIGURE))
+@pytest.mark.parametrize("kind", sorted({*STUDIES, *OWN_FIGURE, "sweep_chunk"}))
 def test_a_dataset_opens_whole(kind):
     dataset = load_dataset(FOLDER / f"{kind}.nc")
     assert (dataset.attrs["kind"], dataset.attrs["format_version"]) == (kind, 1)

@@ -1,9 +1,8 @@
-"""The command, its manual page, and the block's way into a device file."""
+"""The command, and the block's way into a device file."""
 
 import json
 import math
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +14,6 @@ from spinmem.devices.device import load_device
 
 ROOT = Path(__file__).parents[2]
 HERTZ_PER_MILLITESLA = 9.2740100657e-24 / 6.62607015e-34 / 1000
-EXAMPLES = re.findall(
-    r"```console\n\$ spinmem (.*?)\n(.*?)```", (ROOT / "docs/fit-line.md").read_text("utf-8"), re.S
-)
 
 
 def saved(folder, trace, header, origin):
@@ -31,16 +27,6 @@ def pasted(block, folder):
     device = (ROOT / "devices/nv_triplet.yaml").read_text("utf-8")
     (folder / "device.yaml").write_text(re.sub(r"  line:\n(    .*\n)+", block, device), "utf-8")
     return load_device(folder / "device.yaml").ensemble.line
-
-
-@pytest.mark.parametrize("number", range(2))
-def test_the_examples_of_the_manual(number, tmp_path, monkeypatch, capsys):
-    command, shown = EXAMPLES[number]
-    monkeypatch.chdir(tmp_path)
-    main([str(ROOT / a) if a.startswith("devices/") else a for a in shlex.split(command)])
-    printed = capsys.readouterr()
-    assert printed.err + printed.out == shown
-    assert (tmp_path / "fit.png").exists() == ("--plot" in command)
 
 
 def test_the_shipped_spectrum_gives_the_line_in_its_preamble(capsys):

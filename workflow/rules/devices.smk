@@ -5,7 +5,7 @@ wildcard_constraints:
 rule simulate:
     input:
         code=code("simulate"),
-        kernels=ancient(KERNELS),
+        kernels=KERNELS,
         device=lambda wildcards: named_device(CONFIG.devices[wildcards.device]).source,
     output:
         "results/devices/{device}.nc",

@@ -28,7 +28,7 @@ for study, dataset in DATASETS.items():
             study
         input:
             code=code("study", f"studies/{study}", f"config/{study}"),
-            kernels=ancient(KERNELS),
+            kernels=KERNELS,
             data=datasets(f"studies/{study}", "compute"),
         output:
             dataset,

@@ -7,7 +7,7 @@ wildcard_constraints:
 rule sweep_chunk:
     input:
         code=code("sweep_chunk"),
-        kernels=ancient(KERNELS),
+        kernels=KERNELS,
         device=lambda wildcards: sweep_grid(wildcards.sweep).device.source,
     output:
         "results/sweeps/{sweep}/{chunk}-of-{chunks}.nc",

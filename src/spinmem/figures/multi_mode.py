@@ -30,7 +30,7 @@ def draw(multi_mode: xr.Dataset) -> Figure:
             rf"$\chi = {float(run.rabi):g}\,w$, spacing ${used:g}/w$: "
             rf"$F_\mathrm{{q}} \geq {np.floor(1e3 * float(run.rabi_qubit_fidelity)) / 1e3:.3f}$"
         )
-        axes.set_title(title, loc="right", pad=3)
+        axes.set_title(title, loc="right", pad=5)
     figure.colorbar(mesh, ax=matrices[-1], label="output amplitude per unit of input")
     return figure
 
