@@ -49,9 +49,9 @@ def test_with_no_spread_the_pulses_give_the_reference_answers(extended):
     runs = extended["uneven_coupling"].sel(drive_spread=0)
     expected = [right_fidelity("weak_pulses"), right_fidelity("paper")]
     assert runs.sech_drive_qubit_fidelity.values == pytest.approx(expected, abs=1e-4)
-    # The reference has a longer window, which moves little.
-    instant = runs.instant_drive_qubit_fidelity.item()
-    assert instant == pytest.approx(right_fidelity("instant_pulses"), abs=1e-3)
+    device = load_device(ROOT / "devices/instant_pulses.yaml")
+    instant = simulate(device.with_values({"protocol.pulse.window": 16 * 3.5 / 9})).qubit_fidelity
+    assert runs.instant_drive_qubit_fidelity.item() == pytest.approx(instant, abs=1e-4)
 
 
 def test_a_spread_is_resolved_and_spoils_only_the_instant_pulse(extended):

@@ -58,16 +58,16 @@ def test_a_slope_is_within_its_error_of_a_fit_to_finer_points():
 
 
 @pytest.mark.parametrize("memory_time", [126, 163])
-def test_t0_is_the_same_with_every_hold_stepped_through(memory_time):
+def test_t0_is_the_same_with_shortened_holds(memory_time):
     parameters = dephasing.Parameters(**SECTIONS["paper"]["dephasing"])
     pulse, gains = sech(parameters, 6, 1), []
     for rate in (0, 0.002):
-        plan = make_plan(*set_up(parameters, memory_time, pulse, pulse, rate), 1e-4, shorten=False)
+        plan = make_plan(*set_up(parameters, memory_time, pulse, pulse, rate), 1e-4)
         response = run(plan).responses[-1]
         gains.append(Channel(response.gains[0], response.covariance).gain)
-    shortened = datasets("paper")["dephasing"].shielded_time.sel(bandwidth=6, memory_time=126)
+    whole = datasets("paper")["dephasing"].shielded_time.sel(bandwidth=6, memory_time=126)
     direct = memory_time + math.log(gains[1] / gains[0]) / 0.002
-    assert direct == pytest.approx(float(shortened), abs=1e-3)
+    assert direct == pytest.approx(float(whole), abs=1e-3)
 
 
 def test_the_inversion_ends_where_the_sech_pulse_is_known_to_leave_it():

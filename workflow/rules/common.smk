@@ -101,10 +101,10 @@ def minutes(name):
 
 def keep_earlier_results():
     outputs = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
-    store = STATE / "earlier"
+    store, forget = STATE / "earlier", workflow.persistence.cleanup_metadata
 
     def restore():
-        for path in earlier.restore(outputs, store, RECORDS_BEGIN.stat().st_mtime - 2):
+        for path in earlier.restore(outputs, store, RECORDS_BEGIN.stat().st_mtime - 2, forget):
             print(f"{path} is still the earlier result. The next run rebuilds it.", file=sys.stderr)
 
     # Unlike `onerror`, this is also called when Snakemake itself fails, as on a full disk.

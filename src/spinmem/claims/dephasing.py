@@ -145,10 +145,7 @@ _T0_CONSTANT = Claim(
 def _t0_constant(scan: xr.Dataset, claim: Claim) -> Claim:
     change, error = _spread(scan, "shielded_time")
     times = listed(scan.shielded_time.mean("memory_time").values, ".3f")
-    note = (
-        f"T₀ = {times} for 3, 6, 9 w, ∞. The engine does the middle of a long hold in closed "
-        "form, which all but builds this in; a test confirms it with every hold stepped through"
-    )
+    note = f"T₀ = {times} for 3, 6, 9 w, ∞, from runs that step through every hold"
     return claim.judged(change, error, change < 0.01, note)
 
 

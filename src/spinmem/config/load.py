@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
 from spinmem.config.sweeps import Sweep
+from spinmem.errors import InputError
 from spinmem.files.schema import Number, Section, validate
 from spinmem.files.yaml import read_yaml
 
@@ -59,7 +60,14 @@ def load_config(
         data = _merge(data, layer)
     layers = [*map(str, more_files), *(["--config"] if changes else [])]
     source = f"{path} with {' and '.join(layers)}" if layers else str(path)
-    return validate(create_model("Config", __base__=_Common, **sections), data, source)
+    config: Any = validate(create_model("Config", __base__=_Common, **sections), data, source)
+    memory, bandwidth = config.inversion_quality, config.asymmetry.bandwidth
+    if memory.memory_time < (least := memory.shortest_memory_time(bandwidth)):
+        raise InputError(
+            f"{source}: asymmetry.bandwidth: pulses of bandwidth {bandwidth:g} are too long for "
+            f"the memory: widen it, or make inversion_quality.memory_time at least {least}"
+        )
+    return config
 
 
 def _merge(base: Any, changes: Any) -> Any:

@@ -8,7 +8,6 @@ import xarray as xr
 
 from spinmem.config import inversion_quality as shared
 from spinmem.config.asymmetry import Parameters
-from spinmem.errors import InputError
 from spinmem.files.datasets import parameters_of, stamp, variable, with_error
 from spinmem.studies.pulsed_memory import sech, set_up
 from spinmem.studies.runner import Runner
@@ -19,13 +18,6 @@ def compute(parameters: Parameters, tolerance: float, inversion_quality: xr.Data
     """The stamp holds the memory's own parameters under the key `inversion_quality`."""
     inherited = parameters_of(inversion_quality)
     memory = shared.Parameters(**{key: inherited[key] for key in shared.Parameters.model_fields})
-    least = memory.shortest_memory_time(parameters.bandwidth)
-    if memory.memory_time < least:
-        raise InputError(
-            f"asymmetry.bandwidth: pulses of bandwidth {parameters.bandwidth:g} are too long for "
-            f"the memory: widen it, or make inversion_quality.memory_time at least {least}"
-        )
-
     mirrored = memory.model_copy(update={"hold_detuning": -memory.hold_detuning})
     cases = {
         "strong": (memory, parameters.strong_drive),

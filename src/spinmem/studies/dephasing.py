@@ -29,6 +29,8 @@ from spinmem.studies.pulsed_memory import instant, sech, set_up
 from spinmem.studies.runner import Runner, Setup
 from spinmem.studies.tables import tabulate
 
+_WHOLE_UP_TO = 200
+"""Shortened holds would build in that T₀ does not depend on T_mem, which is a claim to check."""
 _SAMPLES = 600
 """Of S_z(t). An even number keeps an instant rotation between two samples."""
 _FINEST_TRACE = 1e-6
@@ -47,7 +49,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         outputs += [solution.output for solution in solutions]
         stable = all(m.cooperativity < 1 for s in solutions for m in s.margins if m.gap)
         if len(rates) > 1:
-            fits.append(_slopes(scan, tolerance, shorten=stable))
+            fits.append(_slopes(scan, tolerance, shorten=stable and time > _WHOLE_UP_TO))
 
     sizes = {"bandwidth": len(pulses), "memory_time": len(times), "dephasing_rate": len(rates)}
     variables = tabulate(outputs, sizes, ("gain", "excess_noise", "p_exc_end", "qubit_fidelity"))

@@ -7,7 +7,7 @@ in space, and renaming it back needs none either, so this holds on a full disk.
 import glob
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from spinmem.files.atomic import replacing
@@ -28,12 +28,19 @@ def keep(outputs: Iterable[Path], store: Path) -> None:
                     shutil.copyfile(output, partial)
 
 
-def restore(outputs: Iterable[Path], store: Path, date: float) -> list[Path]:
-    """Put back, and list, those that were not rebuilt. An old `date` marks them as out of date."""
+def restore(
+    outputs: Iterable[Path], store: Path, date: float, forget: Callable[[str], object]
+) -> list[Path]:
+    """Put back, and list, those that were not rebuilt, marked as out of date.
+
+    That takes an old `date`, and to `forget` the file's record: Snakemake records the new
+    parameters even of a job that failed.
+    """
     restored = []
     for output in outputs:
         kept = store / output
         if kept.exists() and not output.exists():
+            forget(str(output))
             os.utime(kept, (date, date))
             output.parent.mkdir(parents=True, exist_ok=True)
             shutil.move(kept, output)
