@@ -18,7 +18,7 @@ def main() -> None:
 
 def report() -> None:
     # The libraries read the environment and count the cores as they are imported.
-    from benchmarks import contest, figure_7b, instructions, scaling
+    from benchmarks import contest, figure_7b, instructions, profile_shares, scaling
     from spinmem.engine.solve import solve
 
     machine = hardware("numba", "numpy", "scipy")
@@ -64,6 +64,7 @@ def report() -> None:
         rows.append([what, f"{ratio:.2f} ×", f"at most {limit} ×", verdict(ratio <= limit)])
     print_table(["what", "measured", "target", ""], rows)
 
+    print_table(["part of a run with its estimate", "share"], profile_shares.shares())
     if kernels := instructions.kernel_rows():
         print_table(
             ["kernel", "packed arithmetic", "in the innermost loops", "doubles in a vector"],

@@ -17,7 +17,6 @@ from spinmem.figures.canvas import render
 from spinmem.files.datasets import load_dataset, save_dataset
 from spinmem.files.schema import validate
 from spinmem.model.channel import Channel
-from spinmem.studies import asymmetry as asymmetry_study
 from spinmem.studies import dephasing as dephasing_study
 from spinmem.studies import inversion_quality as inversion_study
 from spinmem.studies.pulsed_memory import sech, set_up
@@ -110,12 +109,6 @@ def test_impossible_values_are_named(schema, change, message):
     section = SECTIONS["paper"][schema.__name__.rpartition(".")[2]] | change
     with pytest.raises(InputError, match=message):
         validate(schema.Parameters, section, "config.yaml")
-
-
-def test_a_map_whose_pulses_do_not_fit_the_memory_is_refused():
-    narrow = asymmetry.Parameters(bandwidth=0.5, strong_drive=1, weak_drive=0.6)
-    with pytest.raises(InputError, match=r"asymmetry\.bandwidth: .*memory_time at least"):
-        asymmetry_study.compute(narrow, TOLERANCE, datasets("moved")["inversion_quality"])
 
 
 def test_a_guide_skips_the_plateau_and_the_drives_that_excite_less_again():

@@ -17,7 +17,7 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels
-from spinmem.engine.blocks import pack, pack_classes, unpack
+from spinmem.engine.blocks import class_blocks, pack, unpack
 from spinmem.engine.drift import propagator
 from spinmem.engine.forward import Passage, rotate
 from spinmem.engine.linear import LinearHolds
@@ -35,7 +35,7 @@ _QUADRATURES = np.array([1, 1j])
 _PUSH = 1j * math.sqrt(0.5)
 
 _WORTH_LINEAR = 4000
-"""Classes × outputs, from which `linear.py` beats stepping."""
+"""Classes × outputs, from which `linear.py` beats stepping. One output never repays its set-up."""
 _MAX_LINEAR_CLASSES = 100_000
 """Its matrices take about 1 kB a class."""
 
@@ -103,6 +103,8 @@ class _Adjoints:
         # The spin mode holds the far tails in full; the cavity reaches them only as 1/Δ.
         weight = grid.weight if mode == "cavity" else grid.share
         self.strength = plan.ensemble.coupling**2 * weight * grid.relative**2
+        rate = 1j * grid.detuning - plan.ensemble.dephasing_rate
+        self.classes = class_blocks(grid, plan.ensemble.coupling, rate, self.strength)
         self.gains: list[Reals] = []
         self.noise: Noise = defaultdict(lambda: np.zeros((self.outputs, 2, 2)))
         self.ringing: dict[str, Reals] = defaultdict(lambda: np.zeros(self.outputs))
@@ -121,7 +123,7 @@ class _Adjoints:
             self._drift(piece, passage)
         else:
             ringing = self.ringing[piece.stage.name][self.outputs - len(self.a) // 2 :]
-            np.maximum(ringing, np.mean(np.abs(self.a.reshape(-1, 2)) ** 2, axis=1), out=ringing)
+            np.maximum(ringing, (abs(self.a[::2]) ** 2 + abs(self.a[1::2]) ** 2) / 2, out=ringing)
             (self._cross if self._is_linear(piece, passage) else self._step)(piece, passage)
 
     def finish(self) -> list[Response]:
@@ -187,6 +189,7 @@ class _Adjoints:
     def _is_linear(self, piece: Stepped, passage: Passage) -> bool:
         return (
             isinstance(piece.stage, Hold)
+            and self.outputs > 1
             and self.k.size >= 2 * _WORTH_LINEAR
             and len(self.k) <= _MAX_LINEAR_CLASSES
             and np.abs(passage.field).sum() * piece.step / 2 < self.plan.negligible_angle
@@ -216,13 +219,13 @@ class _Adjoints:
     def _step(self, piece: Stepped, passage: Passage) -> None:
         plan, means, cavity = self.plan, passage.after, piece.stage.cavity
         gamma, outputs = plan.ensemble.dephasing_rate, len(self.a) // 2
-        turn = np.exp((-gamma + 1j * plan.grid.detuning) * piece.step / 2)
-        classes = pack_classes(plan.grid, plan.ensemble.coupling, turn, self.strength)
+        classes = self.classes(piece.step)
         rate = complex(-cavity.kappa, cavity.detuning)
         weights = tableau(rate, piece.step, -float(plan.strength @ means.z))
         sources = (plan.strength * means.s) @ self.kz - (plan.strength * means.z) @ self.k
         adjoints = pack(self.k.T, self.kz.T)
         leaks = cavity.kappa * simpson(2 * piece.steps + 1, piece.step / 2)
+        dephasing = 2 * gamma * simpson(piece.steps + 1, piece.step)
 
         def retrace(output: int) -> tuple[Complexes, Reals, Reals]:
             pair = slice(2 * output, 2 * output + 2)
@@ -241,7 +244,7 @@ class _Adjoints:
                 a,
                 overlaps if gamma else overlaps[:0],
             )
-            xx, xp, pp = 2 * gamma * simpson(len(overlaps), piece.step) @ overlaps
+            xx, xp, pp = dephasing @ overlaps
             return a[-1], _overlap(a, leaks)[0], np.array([[xx, xp], [xp, pp]])
 
         if outputs > 2:

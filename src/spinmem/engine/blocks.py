@@ -1,6 +1,8 @@
 """Between plain arrays and the kernels' blocks."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,18 +30,27 @@ def _fill(dtype: np.dtype, **components: Reals) -> Blocks:
     return blocks
 
 
-def pack_classes(grid: Grid, coupling: float, turn: Complexes, noise: Reals) -> Blocks:
+def class_blocks(
+    grid: Grid, coupling: float, rate: Complexes, noise: Reals
+) -> Callable[[float], Blocks]:
+    """The classes for a given step, each evolving freely as exp(rate·t). Many stages share one."""
     reaction = coupling**2 * grid.weight * grid.relative
-    return _fill(
-        CLASS,
-        turn_x=turn.real,
-        turn_y=turn.imag,
-        relative=grid.relative,
-        reaction=reaction,
-        strength=reaction * grid.relative,
-        noise=noise,
-        share=grid.share,
-    )
+
+    @functools.lru_cache(maxsize=4)
+    def for_step(step: float) -> Blocks:
+        turn = np.exp(rate * (step / 2))
+        return _fill(
+            CLASS,
+            turn_x=turn.real,
+            turn_y=turn.imag,
+            relative=grid.relative,
+            reaction=reaction,
+            strength=reaction * grid.relative,
+            noise=noise,
+            share=grid.share,
+        )
+
+    return for_step
 
 
 def pack(s: Complexes, z: Reals) -> Blocks:

@@ -13,7 +13,7 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels
-from spinmem.engine.blocks import pack, pack_classes, unpack
+from spinmem.engine.blocks import class_blocks, pack, unpack
 from spinmem.engine.drift import propagator
 from spinmem.engine.grid import Grid
 from spinmem.engine.plan import Drift, Piece, Plan, Stepped
@@ -64,10 +64,11 @@ def forward(plan: Plan, signal: float = 0.0, observe: bool = False) -> list[Pass
     """Propagate from the polarized state, with a mean input of `signal` at each `Write`."""
     ensemble, grid = plan.ensemble, plan.grid
     means = Means(np.zeros(len(grid), complex), np.full(len(grid), -ensemble.polarization), 0j)
-    passages = []
+    rate = -ensemble.dephasing_rate - 1j * grid.detuning
+    classes, passages = class_blocks(grid, ensemble.coupling, rate, grid.share), []
     for piece in plan.pieces:
         if isinstance(piece, Stepped):
-            passages.append(_step(plan, piece, means, observe))
+            passages.append(_step(plan, piece, classes(piece.step), means, observe))
         else:
             passages.append(Passage(piece, means, _jump(plan, piece, means, signal)))
         means = passages[-1].after
@@ -126,14 +127,14 @@ def _drift(plan: Plan, drift: Drift, means: Means) -> Means:
     return Means(own + across.cavity * carried, means.z, field)
 
 
-def _step(plan: Plan, piece: Stepped, means: Means, observe: bool) -> Passage:
-    stage, grid, ensemble = piece.stage, plan.grid, plan.ensemble
+def _step(
+    plan: Plan, piece: Stepped, classes: kernels.Blocks, means: Means, observe: bool
+) -> Passage:
+    stage, grid = piece.stage, plan.grid
     field = np.zeros(2 * piece.steps + 1, complex)
     observed = np.zeros((piece.steps + 1 if observe else 0, 3), complex)
     if not (observe or isinstance(stage, Drive) or means.field or means.s.any()):
         return Passage(piece, means, means, field)
-    turn = np.exp(-(ensemble.dephasing_rate + 1j * grid.detuning) * piece.step / 2)
-    classes = pack_classes(grid, ensemble.coupling, turn, grid.share)
     blocks = pack(means.s, means.z)
     if isinstance(stage, Drive):
         times = piece.start + piece.step / 2 * np.arange(len(field)) - stage.duration / 2

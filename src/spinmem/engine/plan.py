@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from spinmem.arrays import Reals
 from spinmem.engine import resolution
@@ -95,6 +95,7 @@ def make_plan(
     span = sum(stage.duration for stage in protocol) - skip * len(gaps)
     spacing = min(2 * math.pi / resolution.revival_time(protocol, span, quiet), cutoff / 40)
 
+    @cache
     def timed(stage: Stage) -> tuple[Stage, float]:
         if isinstance(stage, Drive) or (isinstance(stage, Hold) and stage.coupled):
             return stage, resolution.time_step(ensemble, stage, cutoff, accuracy)

@@ -68,6 +68,6 @@ def _phis(x: complex) -> list[complex]:
 def simpson(points: int, spacing: float) -> Reals:
     """The weights of Simpson's rule, for an odd number of points."""
     weights = np.full(points, 2 * spacing / 3)
-    weights[1::2] *= 2
-    weights[[0, -1]] /= 2
+    weights[1::2] = 4 * spacing / 3
+    weights[0] = weights[-1] = spacing / 3
     return weights
