@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.honesty import trial
 from spinmem.engine.diagnosis import Unstable
-from spinmem.engine.plan import Stepped, TooMuchWork, make_plan
+from spinmem.engine.plan import TooMuchWork, make_plan
 from spinmem.engine.run import run
 from spinmem.engine.solve import solve
 from spinmem.engine.timing import NoSwap, swap_timing
@@ -26,10 +26,6 @@ FIG_7B = Memory(126, 0, Cavity(0.75, 50), WEAK, WEAK)
 def protocol(ensemble=PAPER, pulse=WEAK, **changes):
     memory = replace(FIG_7B, first_pulse=pulse, second_pulse=pulse, **changes)
     return spin_memory(memory, swap_timing(ensemble, 0).value)
-
-
-def work(plan):
-    return len(plan.grid) * sum(p.steps for p in plan.pieces if isinstance(p, Stepped))
 
 
 def test_estimates_hold_on_random_devices():
@@ -56,7 +52,7 @@ def test_small_quantities_are_good_to_one_percent():
 
 def test_a_long_hold_is_no_more_work():
     short, long = (solve(PAPER, protocol(memory_time=time)) for time in (126, 1e6))
-    assert work(long.plan) == work(short.plan)
+    assert long.plan.work == short.plan.work
 
 
 def test_a_shortened_hold_equals_the_whole_one():
@@ -151,3 +147,19 @@ def test_an_absurd_tolerance_is_refused(tolerance):
 def test_an_overdamped_swap_is_refused(coupling, kappa):
     with pytest.raises(NoSwap):
         swap_timing(Ensemble(coupling), kappa)
+
+
+def test_a_cavity_that_rings_through_a_shortened_gap_gets_a_longer_one():
+    """Nothing dephases, so once the ringing has died the memory time no longer matters."""
+    ensemble = Ensemble(0.5)
+
+    def stages(memory_time):
+        memory = Memory(memory_time, hold=Cavity(kappa=0.03, detuning=3))
+        return spin_memory(memory, swap_timing(ensemble, 0.0).value)
+
+    long = solve(ensemble, stages(1e6))
+    whole = run(make_plan(ensemble, stages(1400), 2e-5, shorten=False, reach=True)).channel(0)
+    short = run(make_plan(ensemble, stages(1e6), 2e-5, reach=True)).channel(0)
+    assert long.converged
+    assert long.output.values["excess_noise"] == pytest.approx(whole.excess_noise, abs=1e-4)
+    assert abs(short.excess_noise - whole.excess_noise) > 2e-4

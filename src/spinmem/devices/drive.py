@@ -13,7 +13,7 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device
 from spinmem.devices.prediction import Prediction
 from spinmem.engine.forward import forward, trace
-from spinmem.engine.plan import Drift, Plan, Stepped, make_plan
+from spinmem.engine.plan import Plan, Stepped, make_plan
 from spinmem.errors import InputError
 from spinmem.model.pulses import Instant
 from spinmem.model.stages import Drive
@@ -65,7 +65,7 @@ class DriveSignal:
     def relative_error(self) -> float:
         """Of the power and the energy: from the change on a rougher plan, and the sampling."""
         prediction = self.prediction
-        shorten = any(isinstance(p, Drift) and p.skipped for p in prediction.solution.plan.pieces)
+        shorten = prediction.solution.plan.shortened
         rough = _signal(
             prediction,
             make_plan(

@@ -65,6 +65,16 @@ class Plan:
     negligible_angle: float = 0.0
     """A hold whose mean field turns the spins by less than this may be taken to have none."""
 
+    @property
+    def shortened(self) -> bool:
+        return any(isinstance(piece, Drift) and piece.skipped for piece in self.pieces)
+
+    @property
+    def work(self) -> int:
+        """Classes × steps × outputs."""
+        steps = sum(piece.steps for piece in self.pieces if isinstance(piece, Stepped))
+        return len(self.grid) * steps * sum(isinstance(piece, Read) for piece in self.pieces)
+
     @cached_property
     def strength(self) -> Reals:
         """c² = g_ens² p r² of each class."""
@@ -83,12 +93,14 @@ def make_plan(
     accuracy: float,
     shorten: bool = True,
     reach: bool = False,
+    stretch: float = 1.0,
 ) -> Plan:
     """A plan whose errors should be near `accuracy`.
 
-    It may `shorten` the gaps, and its grid may `reach` out to the detuned cavity.
+    It may `shorten` the gaps, to `stretch` times what the spins need to dephase, and its grid may
+    `reach` out to the detuned cavity.
     """
-    quiet = resolution.quiet_time(ensemble, accuracy)
+    quiet = stretch * resolution.quiet_time(ensemble, accuracy)
     gaps = [stage.duration for stage in protocol if isinstance(stage, Hold) and stage.gap]
     skip = max(0.0, min(gaps) - quiet) if gaps and shorten else 0.0
     cutoff = resolution.cutoff(ensemble, protocol, accuracy, reach)

@@ -18,6 +18,14 @@ def quiet_time(ensemble: Ensemble, accuracy: float) -> float:
     return ensemble.line.decay_time(5.2) * (1e-4 / accuracy) ** 0.16
 
 
+def ringing_stretch(ensemble: Ensemble, protocol: Protocol) -> float:
+    """How many times the quiet time a gap needs for the cavity's ringing to die as well."""
+    gaps = [s for s in protocol if isinstance(s, Hold) and s.gap and s.coupled]
+    kappa = min((gap.cavity.kappa for gap in gaps), default=math.inf)
+    ringing = 10 / max(kappa, ensemble.line.narrowest / 16)
+    return max(1.0, ringing / quiet_time(ensemble, 1e-4))
+
+
 def cutoff(ensemble: Ensemble, protocol: Protocol, accuracy: float, reach: bool) -> float:
     """Wide enough for the swap and the pulses' edges, and to `reach` the detuned cavity."""
     line, coupling, fine = ensemble.line, ensemble.coupling, (1e-4 / accuracy) ** 0.12

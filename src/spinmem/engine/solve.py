@@ -1,19 +1,18 @@
 """Solve a protocol to a tolerance: the engine's front door."""
 
 import contextlib
-import functools
-from collections.abc import Iterator
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import islice
 
 from spinmem.engine import diagnosis
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.far_spins import far_spin_error
+from spinmem.engine.ladder import Ladder
 from spinmem.engine.output import Output, compare
-from spinmem.engine.plan import Drift, Plan, TooMuchWork, make_plan
-from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, check_tolerance, refinements
-from spinmem.engine.run import Run, run
+from spinmem.engine.plan import Plan, TooMuchWork
+from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, check_tolerance
+from spinmem.engine.resolution import ringing_stretch
+from spinmem.engine.run import Run
 from spinmem.engine.stability import Margin, margins
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.stages import Protocol
@@ -61,22 +60,17 @@ def solve(
     """
     check_tolerance(tolerance)
 
-    @functools.cache
-    def compute(accuracy: float, shorten: bool, reach: bool) -> Run:
-        with np.errstate(all="ignore"):
-            return run(make_plan(ensemble, protocol, accuracy, shorten, reach))
-
-    def ladder(shorten: bool, reach: bool) -> Iterator[tuple[Run, Run, float]]:
-        return refinements(lambda accuracy: compute(accuracy, shorten, reach), tolerance)
-
-    rough, _, _ = next(ladder(True, False))
+    ladder = Ladder(ensemble, protocol, tolerance)
+    rough, _, _ = next(ladder.rungs())
     found = margins(rough.plan, rough.passages)
     causes = diagnosis.instabilities(found)
     diagnosis.require_bounded(rough, causes)
     aim = _aim(rough, tolerance, small)
 
-    def climb(shorten: bool, reach: bool) -> Solution:
-        for coarse, fine, accuracy in ladder(shorten, reach):
+    def climb(
+        shorten: bool, reach: bool, stretch: float = 1.0, most: int | None = None
+    ) -> Solution:
+        for coarse, fine, accuracy in islice(ladder.rungs(shorten, reach, stretch), most):
             diagnosis.require_bounded(coarse, causes)
             diagnosis.require_bounded(fine, causes)
             unseen = far_spin_error(fine)
@@ -101,17 +95,22 @@ def solve(
     length = sum(stage.duration for stage in protocol) * ensemble.line.narrowest
     whole = length <= LONGEST_UNSHORTENED
     if any(margin.gap and margin.cooperativity >= 1 for margin in found):
-        if not whole:
-            raise Unstable(f"no result for so long a hold, because {'; '.join(causes)}")
-        return climb(False, False)
+        if whole:
+            with contextlib.suppress(TooMuchWork):
+                return climb(False, False)
+        raise Unstable(f"no result for so long a hold, because {'; '.join(causes)}")
 
-    # Give up the two short cuts one at a time, while that may help and the work is allowed.
-    solution, reach = climb(True, False), far_spin_error(rough) > 0.3 * aim
+    # Give up the short cuts one at a time, while that may help and the work is allowed. Finer
+    # plans are a slow cure for a cavity that rings through the gaps, so few are tried first.
+    stretch = ringing_stretch(ensemble, protocol) if rough.plan.shortened and not causes else 1.0
+    most = 2 if stretch > 3 else None
+    solution, reach = climb(True, False, most=most), far_spin_error(rough) > 0.3 * aim
     with contextlib.suppress(TooMuchWork):
         if not solution.converged and reach:
-            solution = climb(True, True)
-        shortened = any(isinstance(p, Drift) and p.skipped for p in solution.plan.pieces)
-        if not solution.converged and shortened and whole and not causes:
+            solution = climb(True, True, most=most)
+        if not solution.converged and stretch > 1:
+            solution = climb(True, reach, stretch)
+        if not solution.converged and solution.plan.shortened and whole and not causes:
             solution = climb(False, reach)
     return solution
 
