@@ -33,6 +33,8 @@ class Copy:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.peak_mb = 0.0
+        """Of the largest process of the last command."""
         folder.mkdir()
         for name in SOURCES:
             if (ROOT / name).is_dir():
@@ -50,17 +52,21 @@ class Copy:
         times = []
         for _ in range(repeats):
             start = time.perf_counter()
-            done = subprocess.run(
+            with subprocess.Popen(
                 [sys.executable, "-m", *command.split()],
                 cwd=self.folder,
                 env=environment,
                 preexec_fn=lambda: os.sched_setaffinity(0, cores()[:core_count]),
-                capture_output=True,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
                 text=True,
-            )
+            ) as process:
+                printed = process.stdout.read()
+                _, status, usage = os.wait4(process.pid, 0)
             times.append(time.perf_counter() - start)
-            if done.returncode:
-                raise Failed(f"`{command}` failed:\n{done.stderr[-2000:]}")
+            self.peak_mb = usage.ru_maxrss / 1024
+            if status:
+                raise Failed(f"`{command}` failed:\n{printed[-2000:]}")
         return min(times)
 
     def jobs(self) -> dict[str, tuple[float, float]]:
@@ -112,11 +118,16 @@ def commands(scratch: Path) -> Iterator[Row]:
 def sweep(scratch: Path) -> Iterator[Row]:
     copy = Copy(scratch / "sweep")
     copy.time("spinmem simulate devices/paper.yaml --json")  # To compile.
-    seconds = copy.time(
+    command = (
         "spinmem sweep devices/paper.yaml --output map.nc "
-        "--vary protocol.pulse.rabi=5:12:50 --vary protocol.hold.detuning=20:80:50"
+        "--vary protocol.pulse.rabi=5:12:{0} --vary protocol.hold.detuning=20:80:{0}"
     )
+    copy.time(command.format(5))
+    small = copy.peak_mb
+    seconds = copy.time(command.format(50))
     yield timed("a 50 × 50 sweep of Rabi frequency and detuning, on two cores", seconds, 90)
+    what, ratio = f"its peak memory against a 5 × 5 sweep's ({small:.0f} MB)", copy.peak_mb / small
+    yield [what, f"{ratio:.2f} ×", "under 1.1 ×", verdict(ratio < 1.1)]
 
 
 def extensions(scratch: Path) -> Iterator[Row]:

@@ -161,5 +161,5 @@ def test_a_cavity_that_rings_through_a_shortened_gap_gets_a_longer_one():
     whole = run(make_plan(ensemble, stages(1400), 2e-5, shorten=False, reach=True)).channel(0)
     short = run(make_plan(ensemble, stages(1e6), 2e-5, reach=True)).channel(0)
     assert long.converged
-    assert long.output.values["excess_noise"] == pytest.approx(whole.excess_noise, abs=1e-4)
-    assert abs(short.excess_noise - whole.excess_noise) > 2e-4
+    miss = abs(long.output.values["excess_noise"] - whole.excess_noise)
+    assert miss < long.output.errors["excess_noise"] < abs(short.excess_noise - whole.excess_noise)
