@@ -1,6 +1,8 @@
 """The command line. Each command is a module with `configure(parser)` and `run(arguments)`."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -18,13 +20,16 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else list(argv)
+    if argv is None:
+        # Collecting numba's objects on the way out would take a third of a quick command's time.
+        atexit.register(gc.freeze)
+        argv = sys.argv[1:]
     parser = argparse.ArgumentParser(prog="spinmem", description="Spin-ensemble quantum memories.")
     parser.add_argument("--version", action="version", version=f"spinmem {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
-        if argv[:1] == [name]:
+        if name in argv[:1]:
             # Only the command that runs is imported, and it imports the numerics inside `run`.
             module = importlib.import_module(f"spinmem.cli.{name.replace('-', '_')}")
             module.configure(command)

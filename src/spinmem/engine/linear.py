@@ -63,7 +63,7 @@ class LinearHolds:
         self.plan = plan
         detuning = plan.grid.detuning
         self.center, self.half = (detuning.max() + detuning.min()) / 2, np.ptp(detuning) / 2
-        self._nodes = functools.cache(self._interpolation)
+        self._nodes: dict[int, tuple[Reals, Reals]] = {}
 
     def parts(self, rate: complex, duration: float) -> int:
         return math.ceil(duration * max(self.half, self._fastest(rate) / 2) / _MAX_PHASE)
@@ -78,7 +78,9 @@ class LinearHolds:
     ) -> Crossing:
         """Go back by `duration` from `means`, with dA/dτ = rate·A + F, and (A, k, k_z) given."""
         (a, k, kz), plan, gamma = adjoints, self.plan, self.plan.ensemble.dephasing_rate
-        nodes, spread = self._nodes(_count(self.half * duration))
+        if (count := _count(self.half * duration)) not in self._nodes:
+            self._nodes[count] = self._interpolation(count)
+        nodes, spread = self._nodes[count]
         time, weights, integral = (
             duration * part for part in _gauss(_count(self._fastest(rate) * duration / 2))
         )

@@ -1,5 +1,6 @@
 """The frame of a script under workflow/scripts."""
 
+import gc
 import os
 import shlex
 import sys
@@ -19,6 +20,7 @@ def run(main: Callable[..., None]) -> None:
         main(*sys.argv[1:])
     except SpinmemError as error:
         sys.exit(f"error: {error}")
+    gc.freeze()  # Collecting the libraries' objects on the way out takes half a second.
 
 
 def load(paths: Iterable[str]) -> dict[str, "xr.Dataset"]:
