@@ -165,6 +165,15 @@ def test_an_output_never_replaces_the_device_file(tmp_path, capsys):
     assert "would overwrite the input file" in capsys.readouterr().err
 
 
+def test_a_reader_that_leaves_early_costs_no_file_and_no_traceback(tmp_path):
+    command = [sys.executable, "-m", "spinmem", "simulate", PAPER_FILE, f"--drive={tmp_path}/d.csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert run.stderr.read() == b""
+    assert run.returncode == 141
+    assert (tmp_path / "d.csv").exists()
+
+
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [

@@ -38,15 +38,14 @@ def run(arguments: argparse.Namespace) -> None:
         check_drivable(device)
     result = simulate(device, arguments.tolerance)
     with_drive = bool(arguments.drive)
+    _write_files(result, arguments)
     if arguments.json:
-        _write_files(result, arguments)
         found = result.to_dict(arguments.loss_budget, with_drive)
         print(json.dumps(found, indent=2, allow_nan=False))
     else:
         # The loss budget takes several times as long as what comes before it.
         for paragraph in summary(result, with_drive):
             print(paragraph, flush=True)
-        _write_files(result, arguments)
     warn(result.warnings + (result.drive.warnings if with_drive else []))
 
 
