@@ -14,18 +14,34 @@ import pytest
 from pipeline.project import SNAKEMAKE, environment, execute, jobs_in
 
 
-def test_a_killed_run_says_how_to_resume_and_ends_with_the_same_numbers(finished):
-    before = finished.products()
-    log = finished / "logs/precision.log"
+def stop_in_mid_study(project, stop):
+    log = project / "logs/precision.log"
     log.unlink()
-    command = (*SNAKEMAKE, "--cores", "1", "--forcerun", "precision")
     with subprocess.Popen(
-        command, cwd=finished.folder, env=environment(), start_new_session=True
+        (*SNAKEMAKE, "--cores", "1", "--forcerun", "precision"),
+        cwd=project.folder,
+        env=environment(),
+        start_new_session=True,
+        # A run in the background would inherit its shell's deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
         while not log.exists():
             assert run.poll() is None
             time.sleep(0.01)
-        os.killpg(run.pid, signal.SIGKILL)
+        os.killpg(run.pid, stop)
+
+
+def test_ctrl_c_leaves_earlier_results_whole_and_out_of_date(finished):
+    before = finished.products()
+    finished.configure("precision", spacing=0.09)
+    stop_in_mid_study(finished, signal.SIGINT)
+    assert finished.products() == before
+    assert finished.pending() == {"precision", "fig8", "claims"}
+
+
+def test_a_killed_run_says_how_to_resume_and_ends_with_the_same_numbers(finished):
+    before = finished.products()
+    stop_in_mid_study(finished, signal.SIGKILL)
     assert not (finished / "results/precision.nc").exists()
     (finished / "results/.precision.nc.0123abcd.partial").write_text("half a file")
 

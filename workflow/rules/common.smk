@@ -100,8 +100,11 @@ def minutes(name):
 
 
 def keep_earlier_results():
-    outputs = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
-    store, forget = STATE / "earlier", workflow.persistence.cleanup_metadata
+    outputs = {Path(file): file for job in workflow.dag.needrun_jobs() for file in job.output}
+    store, records = STATE / "earlier", workflow.persistence
+
+    def forget(path):
+        records.cleanup_metadata(outputs[path])
 
     def restore():
         for path in earlier.restore(outputs, store, RECORDS_BEGIN.stat().st_mtime - 2, forget):

@@ -29,7 +29,7 @@ def keep(outputs: Iterable[Path], store: Path) -> None:
 
 
 def restore(
-    outputs: Iterable[Path], store: Path, date: float, forget: Callable[[str], object]
+    outputs: Iterable[Path], store: Path, date: float, forget: Callable[[Path], object]
 ) -> list[Path]:
     """Put back, and list, those that were not rebuilt, marked as out of date.
 
@@ -40,7 +40,7 @@ def restore(
     for output in outputs:
         kept = store / output
         if kept.exists() and not output.exists():
-            forget(str(output))
+            forget(output)
             os.utime(kept, (date, date))
             output.parent.mkdir(parents=True, exist_ok=True)
             shutil.move(kept, output)
