@@ -11,7 +11,7 @@ from benchmarks.figure_7b import ENSEMBLE, outcome, protocol, shortened_stages, 
 from benchmarks.machine import cpu_time
 from benchmarks.rivals import with_scipy
 from benchmarks.rivals.passes import two_passes
-from spinmem.engine.plan import Plan, Stepped, fixed_plan
+from spinmem.engine.plan import Plan, fixed_plan
 from spinmem.engine.solve import solve
 from spinmem.model.stages import Drive, Read, Write
 from tests.independent.full_covariance import Moments
@@ -62,12 +62,8 @@ def full_covariance(plan: Plan) -> Entry:
                     trial = [y + ahead * step * rate for y, rate in zip(state, rates, strict=True)]
             state = end
 
-    seconds = cpu_time(take_steps) / _SAMPLED_STEPS * steps(plan)
+    seconds = cpu_time(take_steps) / _SAMPLED_STEPS * plan.steps
     return Entry(f"(a) full covariance, extrapolated from {_SAMPLED_STEPS} steps", seconds, None)
-
-
-def steps(plan: Plan) -> int:
-    return sum(piece.steps for piece in plan.pieces if isinstance(piece, Stepped))
 
 
 def ode_solvers(plan: Plan, engine_error: float) -> Iterator[Entry]:

@@ -39,8 +39,7 @@ def shortened_stages(plan: Plan) -> list[Hold | Drive]:
 def outcome(plan: Plan) -> tuple[Channel, float]:
     """One run's channel, and its p_exc."""
     result = run(plan)
-    (response,) = result.responses
-    return Channel(response.gains[0], response.covariance), result.p_exc_end
+    return result.channel(0), result.p_exc_end
 
 
 def true_error(channel: Channel, p_exc: float) -> float:

@@ -28,7 +28,7 @@ def report() -> None:
     solvers = list(contest.ode_solvers(plan, whole.error or 0.0))
     print(
         f"{machine} CPU time on one core, the least of three calls or more, without compilation.\n"
-        f"Fig. 7(b) has {len(plan.grid)} classes and {contest.steps(plan)} steps. The true error is"
+        f"Fig. 7(b) has {len(plan.grid)} classes and {plan.steps} steps. The true error is"
         " the largest among gains, variances, angles, p_exc and F_q, against the engine at an"
         f" accuracy of {figure_7b.REFERENCE_ACCURACY:g}. No rival estimates its error.\n"
         "(a) is granted the engine's long steps, so its time is a lower bound. (b) must reach the"

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spinmem.claims.claim import Claim, departures
-from spinmem.claims.numbers import lacking, largest, listed, measured, smallest
+from spinmem.claims.numbers import in_swaps, lacking, largest, listed, measured, smallest
 from spinmem.claims.pulsed_memory import BANDWIDTHS, moved
 from spinmem.files.datasets import parameters_of
 from spinmem.theory.guides import guide, guide_points
@@ -98,14 +98,9 @@ _T0_SWAP = Claim(
 )
 
 
-def _in_swaps(scan: xr.Dataset, time: float, error: float) -> tuple[float, float]:
-    swap, swap_error = map(float, measured(scan, "swap_time"))
-    return time / swap, (error + abs(time) * swap_error / swap) / swap
-
-
 def _t0_swap(scan: xr.Dataset, claim: Claim) -> Claim:
     (_, offset), (_, offset_error) = _line(scan)
-    factor, error = _in_swaps(scan, offset, offset_error)
+    factor, error = in_swaps(scan, offset, offset_error)
     return claim.judged(factor, error, abs(factor - 0.92) <= 0.005)
 
 
@@ -120,7 +115,7 @@ _T0_INSTANT = Claim(
 
 def _t0_instant(scan: xr.Dataset, claim: Claim) -> Claim:
     instant = scan.sel(bandwidth=math.inf).mean("memory_time")
-    ratio, error = _in_swaps(scan, *map(float, measured(instant, "shielded_time")))
+    ratio, error = in_swaps(scan, *map(float, measured(instant, "shielded_time")))
     return claim.judged(ratio, error, abs(ratio - 1) <= 0.1)
 
 

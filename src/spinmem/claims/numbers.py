@@ -22,6 +22,12 @@ def measured(dataset: xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray]:
     return dataset[name].values, dataset[f"{name}_error"].values
 
 
+def in_swaps(dataset: xr.Dataset, time: float, error: float) -> tuple[float, float]:
+    """`time` over the dataset's T_swap, and the error of that ratio."""
+    swap, swap_error = map(float, measured(dataset, "swap_time"))
+    return time / swap, (error + abs(time) * swap_error / swap) / swap
+
+
 def largest(values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
     """The largest value, and how far the errors could move it."""
     top = values.max()

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spinmem.claims.claim import Claim, departures
-from spinmem.claims.numbers import lacking, measured, smallest, worst_deviation
+from spinmem.claims.numbers import in_swaps, lacking, measured, smallest, worst_deviation
 from spinmem.files.datasets import parameters_of
 from spinmem.theory import swap
 from spinmem.theory.oscillators import Oscillators
@@ -73,13 +73,8 @@ _FOCUS_RATIO = Claim(
 )
 
 
-def _over_swap_time(data: xr.Dataset, name: str) -> tuple[float, float]:
-    (time, error), (whole, whole_error) = measured(data, name), measured(data, "swap_time")
-    return float(time / whole), float((error + time / whole * whole_error) / whole)
-
-
 def _focus_ratio(data: xr.Dataset, claim: Claim) -> Claim:
-    ratio, error = _over_swap_time(data, "focus_time")
+    ratio, error = in_swaps(data, *map(float, measured(data, "focus_time")))
     off = 1.5 * ratio - 1
     note = f"{off:+.1%} from 2/3, which assumes a field that falls linearly"
     return claim.judged(ratio, error, abs(off) < 0.05, note)
@@ -95,7 +90,7 @@ _EARLY_ECHO = Claim(
 
 
 def _early_echo(data: xr.Dataset, claim: Claim) -> Claim:
-    ratio, error = _over_swap_time(data, "echo_time")
+    ratio, error = in_swaps(data, *map(float, measured(data, "echo_time")))
     return claim.judged(ratio, error, ratio + error < 1)
 
 

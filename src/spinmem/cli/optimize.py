@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from spinmem.cli import warn
-from spinmem.cli.options import add_cores, add_tolerance
+from spinmem.cli.options import add_cores, add_device, add_tolerance, add_vary
 from spinmem.errors import InputError
 from spinmem.files.atomic import write_text
 from spinmem.files.outputs import check_outputs
@@ -21,14 +21,11 @@ _EFFORTS = (0.1, 30)
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a device file, in YAML")
-    add(
-        "--vary",
-        action="extend",
-        nargs="+",
-        required=True,
-        metavar="KEY=LOW:HIGH",
-        help="a key and its bounds, such as protocol.pulse.rabi=5MHz:30MHz",
+    add_device(parser)
+    add_vary(
+        parser,
+        "KEY=LOW:HIGH",
+        "a key and its bounds, such as protocol.pulse.rabi=5MHz:30MHz",
     )
     add(
         "--max-power",

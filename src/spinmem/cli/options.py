@@ -5,6 +5,16 @@ import argparse
 from spinmem.sweeps.workers import usable_cores
 
 
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a device file, in YAML")
+
+
+def add_vary(parser: argparse.ArgumentParser, form: str, text: str) -> None:
+    parser.add_argument(
+        "--vary", action="extend", nargs="+", required=True, metavar=form, help=text
+    )
+
+
 def add_tolerance(parser: argparse.ArgumentParser) -> None:
     text = "the numerical error allowed (1e-4)"
     parser.add_argument("--tolerance", type=float, default=1e-4, help=text)

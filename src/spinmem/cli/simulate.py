@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING
 
 from spinmem.cli import warn
-from spinmem.cli.options import add_tolerance
+from spinmem.cli.options import add_device, add_tolerance
 from spinmem.files.atomic import write_text
 from spinmem.files.outputs import check_dataset_name, check_outputs
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a device file, in YAML")
+    add_device(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--loss-budget", action="store_true", help="add the loss budget to the JSON")
     add_tolerance(parser)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spinmem.cli import warn
-from spinmem.cli.options import add_cores, add_tolerance
+from spinmem.cli.options import add_cores, add_device, add_tolerance, add_vary
 from spinmem.errors import InputError
 from spinmem.files.outputs import check_dataset_name, check_outputs
 from spinmem.progress import progress
@@ -20,14 +20,11 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a device file, in YAML")
-    add(
-        "--vary",
-        action="extend",
-        nargs="+",
-        required=True,
-        metavar="KEY=START:STOP:COUNT",
-        help="a key and its values, such as protocol.hold.detuning=50MHz:200MHz:4; "
+    add_device(parser)
+    add_vary(
+        parser,
+        "KEY=START:STOP:COUNT",
+        "a key and its values, such as protocol.hold.detuning=50MHz:200MHz:4; "
         "add :log for even ratios, or list the values as KEY=A,B,C",
     )
     add("--output", required=True, metavar="SWEEP.nc", help="the netCDF dataset to write")

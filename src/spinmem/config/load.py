@@ -32,7 +32,7 @@ def _file_names(entries: Any) -> Any:
 
 
 def _tolerance(value: float) -> float:
-    # The engine's own range. Importing it from there would cost every run numba's start-up.
+    # The engine's own range. The config loads without the engine, so a test keeps the two in step.
     if not 1e-8 <= value <= 1e-2:
         raise ValueError(f"must be from 1e-8 to 1e-2, not {value:g}")
     return value

@@ -11,7 +11,7 @@ from spinmem.devices.prediction import PULSE_STAGES, Prediction, find_timing, wo
 from spinmem.engine.output import Output
 from spinmem.engine.solve import solve
 from spinmem.errors import SpinmemError
-from spinmem.model.protocols import PERFECT_PULSE, shortest_memory_time, spin_memory
+from spinmem.model.protocols import PERFECT_PULSE, spin_memory, with_room
 from spinmem.model.stages import Hold
 
 STAGES = (
@@ -79,9 +79,7 @@ def _loss(prediction: Prediction, cured: Device) -> Loss:
     try:
         timing = find_timing(cured, prediction.tolerance).value
         # A swap with less loss takes longer, and may no longer fit.
-        memory = replace(cured.memory, spacing=max(cured.memory.spacing, timing.swap_time))
-        least = shortest_memory_time(memory, timing)
-        memory = replace(memory, memory_time=max(memory.memory_time, least))
+        memory = with_room(cured.memory, timing)
         # What the resonant cavity does in the window of an instant pulse is the pulse's fault.
         protocol = tuple(
             replace(s, coupled=True) if isinstance(s, Hold) and s.name in PULSE_STAGES else s

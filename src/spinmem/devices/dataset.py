@@ -105,8 +105,9 @@ def _traces(prediction: Prediction, time: str, rate: str) -> Variables:
 
 
 def _profiles(prediction: Prediction, time: str, rate: str) -> Variables:
-    memory, line = prediction.device.memory, prediction.device.ensemble.line
-    found = [inversion(prediction, pulse) for pulse in (memory.first_pulse, memory.second_pulse)]
+    line = prediction.device.ensemble.line
+    distinct = [inversion(prediction, pulse) for pulse in prediction.device.pulses.values()]
+    found = distinct[0], distinct[-1]
     widest = max(found, key=lambda profile: np.ptp(profile.detuning))
     detuning, stored = widest.stored_spectrum()
     flipped = [np.interp(detuning, *p.profile(), left=np.nan, right=np.nan) for p in found]

@@ -13,7 +13,6 @@ from spinmem.units import Kind, handy_unit
 
 _CAUSES = {
     "cavity_loss": "cavity loss in the swaps",
-    "partial_polarization": "partial polarization",
     "all": "all of these",
 }
 

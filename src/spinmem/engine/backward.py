@@ -20,7 +20,7 @@ from spinmem.engine import kernels
 from spinmem.engine.blocks import class_blocks, pack, unpack
 from spinmem.engine.drift import propagator
 from spinmem.engine.forward import Passage, rotate
-from spinmem.engine.linear import LinearHolds
+from spinmem.engine.linear import PUSH, LinearHolds
 from spinmem.engine.plan import Drift, Plan, Stepped
 from spinmem.engine.tableau import simpson, tableau
 from spinmem.model.stages import Cavity, Hold, Mode, Read, Rotation, Write
@@ -32,7 +32,6 @@ START = "start"
 """The stage to which the noise of the initial state is put down."""
 
 _QUADRATURES = np.array([1, 1j])
-_PUSH = 1j * math.sqrt(0.5)
 
 _WORTH_LINEAR = 4000
 """Classes × outputs, from which `linear.py` beats stepping. One output never repays its set-up."""
@@ -170,7 +169,7 @@ class _Adjoints:
     def _drift(self, drift: Drift, passage: Passage) -> None:
         gamma, z = self.plan.ensemble.dephasing_rate, passage.before.z
         across = propagator(self.plan, drift, z)
-        to_spins = _PUSH * across.dressing.conj()
+        to_spins = PUSH * across.dressing.conj()
         to_cavity = -2 * self.plan.strength * to_spins
         following = (to_cavity * passage.after.s) @ self.kz - (to_cavity * z) @ self.k
         ringing = (self.a - following) / (1 + to_cavity @ (z * to_spins))
@@ -209,7 +208,7 @@ class _Adjoints:
             self.a, self.k = part.a, part.k
             self._leak(name, cavity, _overlap(part.cavity, cavity.kappa * part.weights))
             if lost is not None:
-                put = _overlap(_PUSH * part.cavity, part.weights, part.collective)
+                put = _overlap(PUSH * part.cavity, part.weights, part.collective)
                 lost = lost + put + put.transpose(0, 2, 1)
             back = np.exp((gamma + 1j * self.plan.grid.detuning) * duration)
             means = replace(means, s=back * means.s)
@@ -240,7 +239,7 @@ class _Adjoints:
                 weights,
                 passage.field,
                 math.exp(gamma * piece.step),
-                2 * _PUSH * sources[pair],
+                2 * PUSH * sources[pair],
                 a,
                 overlaps if gamma else overlaps[:0],
             )

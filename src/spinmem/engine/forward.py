@@ -20,7 +20,7 @@ from spinmem.engine.plan import Drift, Piece, Plan, Stepped
 from spinmem.engine.tableau import tableau
 from spinmem.model.stages import Drive, Hold, Read, Rotation, Write
 
-_WEAK = 1e-6
+WEAK = 1e-6
 """The amplitude of a signal: far too small to move z, far above rounding."""
 
 
@@ -82,17 +82,17 @@ def trace(plan: Plan) -> Trace:
 
 def signal_trace(plan: Plan) -> Trace:
     """The means per unit of a weak input. The pulses must be perfect, and leave no mean."""
-    return _collect(plan, forward(plan, _WEAK, observe=True), _WEAK)
+    return _collect(plan, forward(plan, WEAK, observe=True), WEAK)
 
 
 def signal_spins(plan: Plan) -> Complexes:
     """s of each class at the end, per unit of a weak input."""
-    return forward(plan, _WEAK)[-1].after.s / _WEAK
+    return forward(plan, WEAK)[-1].after.s / WEAK
 
 
 def signal_field(plan: Plan) -> complex:
     """Ω at the end, per unit of a weak input."""
-    return forward(plan, _WEAK)[-1].after.field / _WEAK if plan.pieces else 0j
+    return forward(plan, WEAK)[-1].after.field / WEAK if plan.pieces else 0j
 
 
 def rotate(

@@ -20,7 +20,8 @@ from spinmem.engine.plan import Plan
 _MAX_PHASE = 140.0
 """The most radians that either set of nodes must follow. A longer hold is cut into parts."""
 
-_PUSH = 1j * math.sqrt(0.5)
+PUSH = 1j * math.sqrt(0.5)
+"""The factor on A in dk/dτ."""
 
 
 def _count(phase: float) -> int:
@@ -92,22 +93,22 @@ class LinearHolds:
 
         def memory(strength: Reals) -> Complexes:
             """The matrix that gives Σ strength · (the k that A has pushed) at each time."""
-            return _PUSH * integral * ((turn * (strength @ spread)) @ (1 / turn).T)
+            return PUSH * integral * ((turn * (strength @ spread)) @ (1 / turn).T)
 
         source = -free((plan.strength * means.z)[:, None] * k)
         if means.s.any() and kz.any():
             growth = np.exp(2 * gamma * time)[:, None]
             source += growth * free((plan.strength * means.s)[:, None] * kz)
         # dA/dτ = feedback · A + 2 · push · source.
-        feedback = rate * np.eye(len(time)) - 2 * _PUSH * memory(plan.strength * means.z)
-        driven = a + 2 * _PUSH * integral @ source
+        feedback = rate * np.eye(len(time)) - 2 * PUSH * memory(plan.strength * means.z)
+        driven = a + 2 * PUSH * integral @ source
         cavity = np.linalg.solve(np.eye(len(time)) - integral @ feedback, driven)
 
-        pushed = _PUSH * np.exp(np.outer(1j * nodes - gamma, duration - time)) * weights @ cavity
+        pushed = PUSH * np.exp(np.outer(1j * nodes - gamma, duration - time)) * weights @ cavity
         after = _times(spread, pushed)
         after += np.exp((1j * plan.grid.detuning - gamma) * duration)[:, None] * k
         return Crossing(
-            a=a + weights @ (feedback @ cavity + 2 * _PUSH * source),
+            a=a + weights @ (feedback @ cavity + 2 * PUSH * source),
             k=after,
             weights=weights,
             cavity=np.asarray(cavity, complex),

@@ -70,10 +70,13 @@ class Plan:
         return any(isinstance(piece, Drift) and piece.skipped for piece in self.pieces)
 
     @property
+    def steps(self) -> int:
+        return sum(piece.steps for piece in self.pieces if isinstance(piece, Stepped))
+
+    @property
     def work(self) -> int:
         """Classes × steps × outputs."""
-        steps = sum(piece.steps for piece in self.pieces if isinstance(piece, Stepped))
-        return len(self.grid) * steps * sum(isinstance(piece, Read) for piece in self.pieces)
+        return len(self.grid) * self.steps * sum(isinstance(piece, Read) for piece in self.pieces)
 
     @cached_property
     def strength(self) -> Reals:

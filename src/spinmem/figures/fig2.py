@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.marks import BLUE, RED, SMALL, colors, key, span
+from spinmem.figures.marks import BLUE, RED, colors, key, span
 from spinmem.files.datasets import parameters_of
 from spinmem.model.lines import lorentzian
 
@@ -41,7 +41,7 @@ def _amplitudes(axes: Axes, data: xr.Dataset, swapped: int) -> None:
     span(axes, swap_time, peak, -0.15, r"$T^\prime_\mathrm{focus}$")
     ratio = parameters_of(data)["coupling_ratio"]
     title = rf"$g_\mathrm{{ens}} = {ratio:g}\,\Gamma$"
-    axes.legend(handles=handles, loc="upper right", title=title, title_fontsize=SMALL)
+    axes.legend(handles=handles, loc="upper right", title=title)
     axes.set(xlabel="time $w t$", ylabel=r"amplitude over $\alpha$")
     axes.set(xlim=(0, float(data.time[-1])), ylim=(-0.2, 1.62), yticks=np.linspace(0, 1, 6))
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.marks import BLUE, GREEN, RED, SMALL, Style, colors, plain_log_x
+from spinmem.figures.marks import BLUE, GREEN, RED, Style, colors, plain_log_x
 from spinmem.files.datasets import parameters_of
 from spinmem.theory.swap import POWER_LAW_RANGE, gain_exponent
 
@@ -28,7 +28,7 @@ def draw(swap_gain: xr.Dataset) -> Figure:
         (leakage, rf"{ratio}, $\gamma_\perp = 0$", "upper right"),
         (phases, rf"{ratio}, $\kappa = {float(swap_gain.kappa[-1]):g}\,w$", "upper left"),
     ):
-        axes.legend(loc=place, title=title, title_fontsize=SMALL, alignment="left")  # type: ignore[call-overload]
+        axes.legend(loc=place, title=title, alignment="left")  # type: ignore[call-overload]
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.marks import RED, SMALL, Style, colors, key, plain_log_x
+from spinmem.figures.marks import RED, Style, colors, key, plain_log_x
 from spinmem.files.datasets import parameters_of
 from spinmem.theory import spectator
 from spinmem.theory.inverted import cooperativity
@@ -36,9 +36,7 @@ def draw(decoupling: xr.Dataset) -> Figure:
         for kappa, flipped, _, style in _series(decoupling, example)
     ]
     title = r"(c) to (f): $\Delta^\prime_\mathrm{cs} = \Delta_\mathrm{cs}$ unless stated"
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=4, title=title, title_fontsize=SMALL
-    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, title=title)
     return figure
 
 
@@ -88,7 +86,7 @@ def _noise(axes: Axes, data: xr.Dataset, example: Oscillators, wait: float) -> N
 
 def _example_axes(axes: Axes, example: Oscillators, wait: float, label: str) -> None:
     title = rf"$\kappa = {example.kappa:g}\,w$, $\Delta_\mathrm{{cs}} = {example.detuning:g}\,w$"
-    axes.legend(loc="upper left", title=title, title_fontsize=SMALL, alignment="left")
+    axes.legend(loc="upper left", title=title, alignment="left")
     axes.set(xlabel="time $w t$", ylabel=label, xticks=wait * np.arange(5))
     axes.set_xlim(-0.12 * wait, 4.12 * wait)
 
@@ -137,6 +135,4 @@ def _noise_ratio(axes: Axes, data: xr.Dataset, example: Oscillators) -> None:
         return
     ends = [min(expected) / 1.5, max(expected) * 1.5]
     axes.loglog(ends, ends, color="black", lw=0.7, zorder=1, label="equality")
-    axes.legend(
-        loc="upper left", title=f"runs with {limit}", title_fontsize=SMALL, alignment="left"
-    )
+    axes.legend(loc="upper left", title=f"runs with {limit}", alignment="left")

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spinmem.figures.canvas import panels
-from spinmem.figures.strategies import CYAN, MAGENTA, P_EXC, REN, Symbol, bandwidth_symbols, guides
+from spinmem.figures.marks import CYAN, MAGENTA, RED
+from spinmem.figures.strategies import P_EXC, REN, Symbol, bandwidth_symbols, guides
 
 _RATE = r"dephasing rate $\gamma_\perp / w$"
 _TIMES = (("black", (6, 2, 0)), (CYAN, (5, 1, 0)), (MAGENTA, "^"), ("#e58500", "P"), ("0.5", "X"))
@@ -92,9 +93,7 @@ def _population(axes: Axes, series: xr.Dataset, runs: xr.Dataset) -> None:
     lines = [curve.plot(axes, curve.excess_noise) for curve in guides(runs)]
     if lines:
         title = r"Fig. 5(c), $\gamma_\perp = 0$"
-        axes.legend(
-            handles=lines, loc="upper left", title=title, title_fontsize=7.5, alignment="left"
-        )
+        axes.legend(handles=lines, loc="upper left", title=title, alignment="left")
     axes.set(xlabel=P_EXC, ylabel=REN, xlim=(-0.04 * right, right), ylim=(0, top))
     axes.text(
         0.96,
@@ -115,7 +114,7 @@ def _scaling(axes: Axes, dephasing: xr.Dataset) -> None:
     )
     Symbol("$w T_0$", "black", "o").plot(axes, lengths, times)
     axes.plot(ends, slope * ends + offset, color="black", lw=0.8, label=fit)
-    noise = Symbol(r"$w\, \partial\mathrm{REN} / \partial\gamma_\perp$", "#d62222", "s")
+    noise = Symbol(r"$w\, \partial\mathrm{REN} / \partial\gamma_\perp$", RED, "s")
     noise.plot(axes, lengths, dephasing.noise_slope.isel(memory_time=0))
     axes.legend(loc="upper left", handlelength=1.2)
     axes.set(xlabel=r"pulse length $w / \beta$", ylabel=r"response to $\gamma_\perp / w$")
@@ -129,7 +128,7 @@ def _inversion(axes: Axes, dephasing: xr.Dataset) -> None:
             dephasing.time, dephasing.inversion.sel(bandwidth=band), color=symbol.color, label=label
         )
     half = 0.5 * float(dephasing.time.max())
-    axes.legend(loc="upper left", title=r"$\mu\beta / w$", title_fontsize=7.5, handlelength=1.2)
+    axes.legend(loc="upper left", title=r"$\mu\beta / w$", handlelength=1.2)
     axes.set(
         xlabel=r"time from the pulse's centre $w t$",
         ylabel="inversion $S_z / N$",

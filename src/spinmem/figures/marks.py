@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-RED, GREEN, BLUE, CYAN = "#d62222", "#1a9030", "#1f48d0", "#00a9bd"
+RED, GREEN, BLUE, CYAN, MAGENTA = "#d62222", "#1a9030", "#1f48d0", "#00a9bd", "#cc22bb"
 SMALL = 7.5
 """The size of text inside a panel."""
 
@@ -15,7 +15,7 @@ INFIDELITY = r"qubit infidelity $1 - F_\mathrm{q}$"
 
 Style = dict[str, Any]
 
-_COLORS = (RED, GREEN, BLUE, CYAN, "#cc22bb", "#e58500", "#7a4a24", "#707070")
+_COLORS = (RED, GREEN, BLUE, CYAN, MAGENTA, "#e58500", "#7a4a24", "#707070")
 
 
 def colors() -> "cycle[str]":

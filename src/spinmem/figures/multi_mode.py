@@ -50,7 +50,7 @@ def _against_spacing(axes: Axes, runs: xr.Dataset) -> None:
     axes.set(xlabel=r"spacing $w\tau$", ylabel="cross-talk (amplitude)", yscale="log")
     axes.set_ylim(error.min() / 2, 8)
     axes.margins(x=0)
-    axes.legend(loc="upper right", title=f"largest among {talk.shape[1]} modes", title_fontsize=7.5)
+    axes.legend(loc="upper right", title=f"largest among {talk.shape[1]} modes")
 
 
 def _against_count(axes: Axes, runs: xr.Dataset, spacing: float) -> None:
@@ -65,5 +65,4 @@ def _against_count(axes: Axes, runs: xr.Dataset, spacing: float) -> None:
         loc="lower left",
         bbox_to_anchor=(0, 0.07),
         title=f"spacing ${spacing:g}/w$",
-        title_fontsize=7.5,
     )

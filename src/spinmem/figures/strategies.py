@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from spinmem.arrays import Reals
+from spinmem.figures.marks import BLUE, CYAN, GREEN, MAGENTA, RED
 from spinmem.theory.guides import guide, guide_points
 
 P_EXC = r"final excitation $p_\mathrm{exc}^\mathrm{end}$"
@@ -36,11 +37,10 @@ class Symbol:
         )[0]
 
 
-CYAN, MAGENTA = "#00a9bd", "#cc22bb"
 _SECH = (
-    ("#d62222", "o"),
-    ("#1a9030", "D"),
-    ("#1f48d0", "s"),
+    (RED, "o"),
+    (GREEN, "D"),
+    (BLUE, "s"),
     ("#e58500", "P"),
     ("#7a4a24", "X"),
     ("#707070", "<"),

@@ -42,6 +42,13 @@ def shortest_memory_time(memory: Memory, timing: Timing) -> float:
     return 2 * (pulse + train + timing.swap_time + abs(timing.focus_time))
 
 
+def with_room(memory: Memory, timing: Timing) -> Memory:
+    """`memory`, with its spacing and its memory time lengthened where its parts do not fit."""
+    memory = replace(memory, spacing=max(memory.spacing, timing.swap_time))
+    least = shortest_memory_time(memory, timing)
+    return replace(memory, memory_time=max(memory.memory_time, least))
+
+
 def spin_memory(memory: Memory, timing: Timing, read_timing: Timing | None = None) -> Protocol:
     """Swap in, two pulses with a silenced echo between them, swap out (Sec. IV).
 

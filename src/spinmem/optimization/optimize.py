@@ -13,7 +13,7 @@ from spinmem.engine.refine import DEFAULT_TOLERANCE, check_tolerance
 from spinmem.errors import SimulationError, SpinmemError
 from spinmem.optimization.box import Box, make_box
 from spinmem.optimization.search import Mapper, Place, Visit, search
-from spinmem.optimization.trials import Trial, failed, judge, peak_power
+from spinmem.optimization.trials import Trial, failed, judge
 
 _TIGHT = 0.01
 """A limit binds if less than this share of it is left."""
@@ -33,8 +33,6 @@ class Optimum:
     values: dict[str, float]
     """Under the keys that were varied, in the units of their bounds."""
     result: Result
-    power: float | None
-    """The peak power, if it was limited."""
     binding: list[str]
     """A sentence for each bound or limit that the optimum lies on."""
 
@@ -80,7 +78,6 @@ def optimize(
         device=chosen,
         values={side.range.key: value for side, value in zip(box.sides, values, strict=True)},
         result=result,
-        power=None if max_power is None else peak_power(result),
         binding=_binding(box, values, best.trial),
     )
 

@@ -9,7 +9,7 @@ from spinmem.devices.simulate import Result, simulate
 from spinmem.engine.forward import signal_trace
 from spinmem.engine.plan import make_plan
 from spinmem.errors import SpinmemError
-from spinmem.model.protocols import shortest_memory_time
+from spinmem.model.protocols import shortest_memory_time, with_room
 from spinmem.model.stages import Drive, Hold
 
 LIMITS = {
@@ -73,14 +73,11 @@ def _with_room(device: Device, tolerance: float) -> tuple[Device, dict[str, floa
     values on both sides of it.
     """
     memory, timing = device.memory, find_timing(device, tolerance).value
-    slack = {}
+    roomy, slack = with_room(memory, timing), {}
     if memory.modes > 1:
         slack["spacing"] = memory.spacing / timing.swap_time - 1
-        memory = replace(memory, spacing=max(memory.spacing, timing.swap_time))
-    shortest = shortest_memory_time(memory, timing)
-    slack["memory time"] = math.log(memory.memory_time / shortest)
-    memory = replace(memory, memory_time=max(memory.memory_time, shortest))
-    return replace(device, memory=memory), slack
+    slack["memory time"] = math.log(memory.memory_time / shortest_memory_time(roomy, timing))
+    return replace(device, memory=roomy), slack
 
 
 def _bypass(prediction: Prediction) -> float:

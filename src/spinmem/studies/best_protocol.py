@@ -7,9 +7,9 @@ cavity. Each best is a device that was simulated, so the true optimum can only b
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
-import numpy as np
 import xarray as xr
 
 from spinmem.config.best_protocol import Bounds, Parameters
@@ -18,14 +18,14 @@ from spinmem.devices.prediction import find_timing
 from spinmem.devices.simulate import Result, simulate
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.output import Output
-from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.files.datasets import stamp, variable
 from spinmem.model.protocols import Memory, spin_memory
 from spinmem.optimization.optimize import Optimum, optimize
 from spinmem.progress import progress
 from spinmem.studies.best_timing import best_timing
 from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
-from spinmem.studies.tables import tabulate
+from spinmem.studies.tables import from_pairs, tabulate
 
 _SETTINGS = {
     "hold_kappa": ("protocol.hold.kappa", "κ in the holds", "w"),
@@ -116,10 +116,7 @@ def _recipe(device: Device, tolerance: float) -> tuple[tuple[float, float], floa
 
 
 def _tabulate(points: Sequence[_Point], sizes: dict[str, int]) -> dict[str, xr.Variable]:
-    def table(name: str, pairs: list[tuple[float, float]], *text: str) -> dict[str, xr.Variable]:
-        value, error = np.transpose(pairs).reshape(2, *sizes.values())
-        return with_error(name, tuple(sizes), value, error, *text)
-
+    table = partial(from_pairs, sizes)
     results = [at.best for at in points]
     outputs = [result.prediction.solution.output for result in results]
     variables = tabulate(outputs, sizes, ("gain", "excess_noise", "qubit_fidelity"), "best_")

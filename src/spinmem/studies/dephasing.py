@@ -20,7 +20,6 @@ from spinmem.engine.refine import Estimate, converge, refinements
 from spinmem.engine.run import run
 from spinmem.engine.timing import swap_timing
 from spinmem.files.datasets import stamp, variable, with_error
-from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.pulses import Instant, Pulse
 from spinmem.model.stages import PI, Cavity, Drive, Hold
@@ -97,8 +96,7 @@ def _slopes(scan: dict[float, Setup], tolerance: float, shorten: bool) -> tuple[
     def fit(accuracy: float) -> Reals:
         points = []
         for ensemble, protocol in scan.values():
-            response = run(make_plan(ensemble, protocol, accuracy, shorten)).responses[-1]
-            channel = Channel(response.gains[0], response.covariance)
+            channel = run(make_plan(ensemble, protocol, accuracy, shorten)).channel(0)
             points.append((math.log(channel.gain), channel.excess_noise))
         return np.polyfit(list(scan), points, 1)[0]
 

@@ -1,6 +1,5 @@
 """The paper's memory as a device, for the extensions to change."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,7 +33,5 @@ def recipe_device(
 def simulated(runner: Runner, device: Device) -> Result:
     """`simulate`, with the engine's warnings logged and kept by `runner`."""
     result = simulate(device, runner.tolerance)
-    for warning in result.prediction.solution.warnings:
-        runner.warnings.append(f"{device.source}: {warning}")
-        logging.getLogger(__name__).warning("warning: %s", runner.warnings[-1])
+    runner.keep_warnings(device.source, result.prediction.solution)
     return result

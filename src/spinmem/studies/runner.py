@@ -25,10 +25,13 @@ class Runner:
             solution = solve(*setup, self.tolerance, self.small)
         except SimulationError as error:
             raise SimulationError(f"{label}: {error}") from None
+        self.keep_warnings(label, solution)
+        return solution
+
+    def keep_warnings(self, label: str, solution: Solution) -> None:
         for warning in solution.warnings:
             self.warnings.append(f"{label}: {warning}")
             logging.getLogger(__name__).warning("warning: %s", self.warnings[-1])
-        return solution
 
     @property
     def attributes(self) -> dict[str, str]:

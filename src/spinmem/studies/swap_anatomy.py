@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.engine.forward import forward, signal_spins
+from spinmem.engine.forward import WEAK, forward, signal_spins
 from spinmem.engine.grid import Grid, tapered_grid
 from spinmem.engine.plan import Plan, fixed_plan
 from spinmem.engine.refine import Estimate
@@ -19,7 +19,6 @@ from spinmem.studies.traces import converge_curves
 
 _SAMPLES = 60
 """In each T_swap."""
-_WEAK = 1e-6
 _WIDEST = 16
 """The largest detuning whose phase is given, in units of g_ens."""
 
@@ -36,11 +35,11 @@ def history(
 
     def follow(protocol: Protocol, accuracy: float) -> tuple[Reals, Reals, Complexes]:
         plan = _plan(ensemble, protocol, detunings, accuracy)
-        passages = forward(plan, _WEAK)
+        passages = forward(plan, WEAK)
         # The sample at T_swap is the one before the pulse.
         means = [p.after for p in passages if not isinstance(p.piece, Rotation)]
-        s = np.array([m.s for m in means]) / _WEAK
-        field = np.real([m.field for m in means]) / _WEAK
+        s = np.array([m.s for m in means]) / WEAK
+        field = np.real([m.field for m in means]) / WEAK
         return field, -ensemble.coupling * (s.imag @ plan.grid.weight), s[:, -probes:].T
 
     def curves(accuracy: float) -> Reals:

@@ -9,13 +9,13 @@ import xarray as xr
 from spinmem.config.swap_gain import Parameters
 from spinmem.engine.refine import Estimate
 from spinmem.engine.timing import swap_timing
-from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.files.datasets import stamp, variable
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Memory, Timing, spin_memory
 from spinmem.progress import progress
 from spinmem.studies import swap_anatomy
 from spinmem.studies.runner import Runner, Setup
-from spinmem.studies.tables import tabulate
+from spinmem.studies.tables import from_pairs, tabulate
 from spinmem.theory import swap
 from spinmem.theory.oscillators import Oscillators
 
@@ -117,10 +117,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 def _timings(
     timings: list[Estimate[Timing]], sizes: dict[str, int], prefix: str
 ) -> dict[str, xr.Variable]:
-    shape = tuple(sizes.values())
-    error = np.reshape([timing.error for timing in timings], shape)
     variables: dict[str, xr.Variable] = {}
     for name, text in (("swap_time", "swap time T_swap"), ("focus_time", "focus time T_focus")):
-        value = np.reshape([getattr(timing.value, name) for timing in timings], shape)
-        variables |= with_error(prefix + name, tuple(sizes), value, error, text, "1/w")
+        pairs = [(getattr(timing.value, name), timing.error) for timing in timings]
+        variables |= from_pairs(sizes, prefix + name, pairs, text, "1/w")
     return variables

@@ -9,6 +9,14 @@ from spinmem.engine.output import QUANTITIES, Output
 from spinmem.files.datasets import with_error
 
 
+def from_pairs(
+    sizes: dict[str, int], name: str, pairs: Sequence[tuple[float, float]], *label: str
+) -> dict[str, xr.Variable]:
+    """`name` and its error, from (value, error) `pairs` that run over `sizes` in C order."""
+    value, error = np.transpose(pairs).reshape(2, *sizes.values())
+    return with_error(name, tuple(sizes), value, error, *label)
+
+
 def tabulate(
     outputs: Sequence[Output],
     sizes: dict[str, int],
@@ -16,10 +24,8 @@ def tabulate(
     prefix: str = "",
 ) -> dict[str, xr.Variable]:
     """The quantities `names` of `outputs`, which run over the dimensions `sizes` in C order."""
-    shape = tuple(sizes.values())
     variables: dict[str, xr.Variable] = {}
     for name in names:
-        value = np.reshape([output.values[name] for output in outputs], shape)
-        error = np.reshape([output.errors[name] for output in outputs], shape)
-        variables |= with_error(prefix + name, tuple(sizes), value, error, *QUANTITIES[name])
+        pairs = [(output.values[name], output.errors[name]) for output in outputs]
+        variables |= from_pairs(sizes, prefix + name, pairs, *QUANTITIES[name])
     return variables

@@ -6,7 +6,7 @@ The couplings are spread flat, and sampled by as many Gauss–Legendre classes a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -26,6 +26,7 @@ from spinmem.model.protocols import spin_memory
 from spinmem.progress import progress
 from spinmem.studies.recipe import recipe_device, simulated
 from spinmem.studies.runner import Runner
+from spinmem.studies.tables import from_pairs
 
 _SHOWN = ("gain", "excess_noise", "qubit_fidelity")
 _CLASSES = (2, 3, 4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 85, 113, 150)
@@ -143,18 +144,17 @@ def _square_power(p: Parameters) -> np.ndarray:
 def _tabulate(
     prefix: str, points: Sequence[_Point], sizes: dict[str, int], driven: bool
 ) -> dict[str, xr.Variable]:
-    def table(name: str, pairs: list[tuple[float, float]], *text: str) -> dict[str, xr.Variable]:
-        value, error = np.transpose(pairs).reshape(2, *sizes.values())
-        return with_error(prefix + name, tuple(sizes), value, error, *text)
-
-    variables = table("classes", [(at.classes, 0) for at in points], "number of coupling classes")
+    table = partial(from_pairs, sizes)
+    variables = table(
+        f"{prefix}classes", [(at.classes, 0) for at in points], "number of coupling classes"
+    )
     for name in _SHOWN:
         pairs = [
             (at.result.values[name], at.result.error[name] + at.class_error[name]) for at in points
         ]
-        variables |= table(name, pairs, *QUANTITIES[name])
+        variables |= table(prefix + name, pairs, *QUANTITIES[name])
     if driven:
         signals = [at.result.drive for at in points]
         pairs = [(s.peak_flux, s.peak_flux * s.relative_error) for s in signals]
-        variables |= table("power", pairs, _POWER, "w")
+        variables |= table(f"{prefix}power", pairs, _POWER, "w")
     return variables
