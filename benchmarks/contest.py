@@ -10,16 +10,17 @@ from types import ModuleType
 from benchmarks.machine import Failed, cpu_time
 from benchmarks.rivals import with_scipy
 from benchmarks.rivals.passes import Attempt, two_passes
-from spinmem.engine import Plan, Resolution, Solution, make_plan, run, solve
+from spinmem.engine import Resolution, Solution, solve
 from spinmem.engine.nodes import choose_levels
-from spinmem.engine.plan import Ticked
+from spinmem.engine.plan import Integrated, Plan, make_plan
+from spinmem.engine.run import run
 from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Steps
 
 _TOLERANCES = [10 ** (-thirds / 3) for thirds in range(12, 31)]
 _AFFORDABLE = 3e6
-"""The classes times ticks that a rival steps: a few seconds of SciPy."""
+"""The classes times time steps that a rival steps: a few seconds of SciPy."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,11 @@ def tools() -> list[ModuleType]:
 class Contest:
     """Steps with one input and one output. Errors count from `exact`: some of `numbers`."""
 
-    def __init__(self, solution: Solution, exact: dict[str, float]) -> None:
-        self.solution, self.plan, self.exact = solution, solution.plan, exact
-        self.ensemble, self.steps = self.plan.ensemble, self.plan.steps
+    def __init__(
+        self, ensemble: Ensemble, steps: Steps, solution: Solution, exact: dict[str, float]
+    ) -> None:
+        self.ensemble, self.steps, self.solution, self.exact = ensemble, steps, solution, exact
+        self.plan = make_plan(ensemble, steps, solution.resolution)
 
     def error(self, channel: Channel, p_exc: float) -> float:
         found = numbers(channel, p_exc)
@@ -89,15 +92,15 @@ class Contest:
 
     def sampled(self, rival: Rival, whole: bool) -> Entry:
         """On as much of the pulses and holds as is affordable, or on the `whole` of them."""
-        stride = 1 if whole else math.ceil(len(self.plan.grid) * self.plan.ticks / _AFFORDABLE)
+        stride = 1 if whole else math.ceil(len(self.plan.grid) * self.plan.time_steps / _AFFORDABLE)
         found = rival.attempt(self.plan, stride)
         return Entry(str(rival), found.seconds, self.error(found.channel, found.p_exc), found.share)
 
     @cached_property
     def _goal(self) -> float:
-        """The engine's ticks may cancel part of its grid's error. No rival is held to that luck."""
+        """The engine's stepping may cancel part of its grid's error. No rival is held to that."""
         pieces = tuple(
-            replace(p, ticks=4 * p.ticks, tick=p.tick / 4) if isinstance(p, Ticked) else p
+            replace(p, time_steps=4 * p.time_steps, dt=p.dt / 4) if isinstance(p, Integrated) else p
             for p in self.plan.pieces
         )
         fine = run(replace(self.plan, pieces=pieces, levels=choose_levels(self.plan.grid, [], 0)))

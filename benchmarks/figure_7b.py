@@ -1,7 +1,6 @@
 """Fig. 7(b), in the paper's units, beside the other ways to compute it."""
 
 import functools
-import inspect
 import math
 import time
 import timeit
@@ -13,7 +12,7 @@ from unittest import mock
 from benchmarks.contest import Contest, Entry, Rival, reference, tools
 from benchmarks.machine import duration, print_table, ratio, verdict
 from benchmarks.rivals.full_covariance import seconds_per_step
-from spinmem.engine import control, kernels, run, solve, swap_timing, transfers
+from spinmem.engine import control, kernels, solve, stability, swap_timing, transfers
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Memory, Pulse, spin_memory
 from spinmem.model.steps import Drive
@@ -24,11 +23,11 @@ LEAD = 10
 """How many times faster than a general solver the engine is to be."""
 
 _PARTS = {
-    "ticks of the nodes, backward": [(kernels, "retrace")],
-    "ticks of the nodes, forward": [(kernels, "advance")],
+    "time steps of the nodes, backward": [(kernels, "retrace")],
+    "time steps of the nodes, forward": [(kernels, "advance")],
     "between classes and nodes": [(transfers, n) for n in ("gather", "move_forward", "move_back")],
-    "choosing grid, cuts and ticks": [(control, "make_plan")],
-    "stability": [(inspect.getmodule(run), name) for name in ("margins", "inversion_profile")],
+    "choosing grid, cuts and time steps": [(control, "make_plan")],
+    "stability": [(stability, name) for name in ("_inversion", "_cooperativity")],
 }
 """Each function, by the module that looks it up."""
 
@@ -39,7 +38,9 @@ def contest() -> Contest:
     pulse = Pulse(Drive(Sech(bandwidth=9.0, mu=3.5), rabi=5.4), kappa=7.5)
     memory = Memory(126.0, hold_kappa=0.75, hold_detuning=50, first_pulse=pulse, second_pulse=pulse)
     steps = spin_memory(memory, swap_timing(ensemble, 0.0).value)
-    return Contest(solve(ensemble, steps), reference(ensemble, steps, REFERENCE_ACCURACY))
+    return Contest(
+        ensemble, steps, solve(ensemble, steps), reference(ensemble, steps, REFERENCE_ACCURACY)
+    )
 
 
 @functools.cache
@@ -68,13 +69,15 @@ def print_entries(contest: Contest, entries: list[Entry]) -> None:
 
 def figure_7b(_: Namespace) -> None:
     plan, (_, whole) = contest().plan, contest().engine
-    seconds = seconds_per_step(plan) * plan.ticks
-    matrix = Entry("full covariance matrix", seconds, math.nan, 1 / plan.ticks)
+    seconds = seconds_per_step(plan) * plan.time_steps
+    matrix = Entry("full covariance matrix", seconds, math.nan, 1 / plan.time_steps)
     entries = [matrix, *rivals().values()]
     print(
-        f"Fig. 7(b) has {len(plan.grid)} classes and {plan.ticks} ticks. The error is the largest"
+        f"Fig. 7(b) has {len(plan.grid)} classes and {plan.time_steps} time steps."
+        " The error is the largest"
         " among gains, variances, angles, p_exc and F_q, against the engine at an accuracy of"
-        f" {REFERENCE_ACCURACY:g}. The full covariance matrix is granted the engine's long ticks,"
+        f" {REFERENCE_ACCURACY:g}. The full covariance matrix is granted the engine's long"
+        " time steps,"
         " so its time is a lower bound. SciPy and diffrax must reach the engine's error, or 1.2"
         " times the error of the grid alone if that is larger. With its estimate, the engine's"
         f" target is 10 ms: {verdict(whole.seconds <= 0.01)}.\n"

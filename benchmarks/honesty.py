@@ -19,21 +19,15 @@ from tqdm import tqdm
 from benchmarks.random_devices import random_device
 from benchmarks.random_sequences import laboratory, random_sequence
 from benchmarks.random_trains import random_train
-from spinmem.engine import (
-    DEFAULT_TOLERANCE,
-    Plan,
-    Resolution,
-    Solution,
-    TooMuchWork,
-    make_plan,
-    run,
-    solve,
-)
+from spinmem.engine import DEFAULT_TOLERANCE, Resolution, Solution, solve
+from spinmem.engine.changes import change_between
 from spinmem.engine.control import finer
 from spinmem.engine.nodes import choose_levels
-from spinmem.engine.output import assess, change_between
+from spinmem.engine.output import assess
+from spinmem.engine.plan import Drift, Plan, make_plan
 from spinmem.engine.resolution import PARTS
-from spinmem.engine.run import Run
+from spinmem.engine.run import Run, run
+from spinmem.errors import TooMuchWork
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Steps
 
@@ -51,7 +45,7 @@ FAR_UP_TO = 4e7
 WHOLE_UP_TO = 1.5e7
 """The work up to which the reference steps through every wait."""
 PLAIN_UP_TO = 3e7
-"""The classes times ticks up to which it steps every class, with no windows."""
+"""The classes times time steps up to which it steps every class, with no windows."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +60,11 @@ class Trial:
     """Those that the reference could not afford to leave out."""
 
 
+def is_cut(plan: Plan) -> bool:
+    """Whether any time is cut out of its waits."""
+    return any(isinstance(piece, Drift) and piece.cut for piece in plan.pieces)
+
+
 def reference(ensemble: Ensemble, steps: Steps, used: Resolution) -> tuple[Plan, bool]:
     """Its plan, and whether that holds the far spins."""
     aim = replace(finer(used), **{part: getattr(used, part) / FINER for part in PARTS})
@@ -75,14 +74,14 @@ def reference(ensemble: Ensemble, steps: Steps, used: Resolution) -> tuple[Plan,
         more = finer(aim, ("couplings",))
         plan, aim = make_plan(ensemble, steps, more), more
     with suppress(TooMuchWork):
-        wider = make_plan(ensemble, steps, far := replace(aim, reach=True, ringing=True))
+        wider = make_plan(ensemble, steps, far := replace(aim, reach=True, outlast=True))
         plan, aim = (wider, far) if wider.work < max(FAR_UP_TO, 1.5 * plan.work) else (plan, aim)
     with suppress(TooMuchWork):
         whole = make_plan(ensemble, steps, replace(aim, shorten=False))
         plan = whole if whole.work < max(WHOLE_UP_TO, 1.5 * plan.work) else plan
-    if len(plan.grid) * plan.ticks < PLAIN_UP_TO:
+    if len(plan.grid) * plan.time_steps < PLAIN_UP_TO:
         plan = replace(plan, levels=choose_levels(plan.grid, [], 0))
-    return plan, aim.reach and aim.ringing
+    return plan, aim.reach and aim.outlast
 
 
 def trials(seed: int, family: str = "protocols") -> list[Trial]:
@@ -91,7 +90,7 @@ def trials(seed: int, family: str = "protocols") -> list[Trial]:
     ensemble, steps = device(seed)
     solutions = [solve(ensemble, steps, tolerance) for tolerance in tolerances]
     plan, far = reference(ensemble, steps, solutions[-1].resolution)
-    taken = {"cuts": plan.shortened, "windows": plan.classes.phases > 1, "no far spins": not far}
+    taken = {"cuts": is_cut(plan), "windows": plan.classes.phases > 1, "no far spins": not far}
     short_cuts = tuple(name for name, is_taken in taken.items() if is_taken)
     truth = run(plan)
     return [

@@ -31,7 +31,7 @@ def _kernel_rows() -> list[list[str]]:
     """A row for each kernel that this process compiled. Cached kernels do not keep their code.
 
     Instructions are counted as they stand in the code, those of called kernels included. The
-    innermost loops run over nodes and classes; the rest is mostly the cavity's work in a tick.
+    innermost loops run over nodes and classes; the rest is mostly the cavity's work in a time step.
     """
     kernels = {
         value.__name__: value

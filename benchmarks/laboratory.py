@@ -58,9 +58,14 @@ def rivals(options: Namespace) -> None:
         found = simulate(load_device(path)).prediction
         ensemble, steps = found.device.ensemble, found.steps
         exact = reference(ensemble, steps, finer(found.solution.resolution))
-        contest = Contest(found.solution, {name: exact[name] for name in _COMPARED})
+        contest = Contest(
+            ensemble, steps, found.solution, {name: exact[name] for name in _COMPARED}
+        )
         entries = [contest.sampled(rival, options.whole) for rival in best]
-        print(f"`{path.stem}`: {len(contest.plan.grid)} classes, {contest.plan.ticks} ticks.\n")
+        print(
+            f"`{path.stem}`: {len(contest.plan.grid)} classes, "
+            f"{contest.plan.time_steps} time steps.\n"
+        )
         figure_7b.print_entries(contest, entries)
 
 

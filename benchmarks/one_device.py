@@ -26,7 +26,17 @@ def main(path: str, *cores: str) -> None:
     peak = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[0]
     solution = result.prediction.solution
     found = {"cpu": cpu, "wall": wall, "peak_mb": int(peak) / 1024, "values": result.values}
-    print(json.dumps(found | {"converged": solution.converged, "classes": len(solution.plan.grid)}))
+    print(json.dumps(found | {"converged": solution.converged, "classes": _classes(result)}))
+
+
+def _classes(result: spinmem.Result) -> int:
+    from spinmem.engine.plan import make_plan
+
+    found = result.prediction
+    plan = getattr(found.solution, "plan", None)  # A release may keep it there.
+    return len(
+        (plan or make_plan(found.device.ensemble, found.steps, found.solution.resolution)).grid
+    )
 
 
 if __name__ == "__main__":

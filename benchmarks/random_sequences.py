@@ -7,7 +7,7 @@ from benchmarks.random_devices import Draw, random_line, response
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.protocols import Memory, Pulse, Timing, shortest_memory_time, spin_memory
 from spinmem.model.steps import Cavity, Drive, Rotation, Step, Steps, Timed, Window
-from spinmem.model.waves import Bell, Exponential, Sech, Shifted, Square, Wave, Wurst
+from spinmem.model.waves import Exponential, GaussianPulse, Sech, Shifted, Square, Wave, Wurst
 
 
 def random_sequence(seed: int) -> tuple[Ensemble, Steps]:
@@ -63,7 +63,7 @@ def _hardware(
 
 
 def _any_pulse(draw: Draw, ensemble: Ensemble, cavity: Cavity) -> Step:
-    phase, kappa = draw.even(0, 2 * math.pi), cavity.at(0)[0]
+    phase, kappa = draw.even(0, 2 * math.pi), cavity.kappa_at(0)
     if draw.chance(0.25):
         return Rotation(math.pi * draw.even(0.5, 1.1), phase, draw.chance(0.5))
     band, kind = draw.even(1.5, 4) + ensemble.line.half_span, draw.random.integers(3)
@@ -84,10 +84,13 @@ def _any_pulse(draw: Draw, ensemble: Ensemble, cavity: Cavity) -> Step:
 
 def _echoes(draw: Draw, cavity: Cavity, pulses: list[Step], wait: float) -> Steps:
     """The inputs, the pulses at one or two unrelated distances, and a window on each last echo."""
-    kappa = cavity.at(0)[0]
+    kappa = cavity.kappa_at(0)
     width = draw.log(1, 3) * (1 / kappa + 1)
     duration, count = 4 * width, 1 + int(draw.chance(0.3) * draw.random.integers(1, 3))
-    shapes = [Bell(duration, width)] * 3 + [Square(duration), Exponential(duration, -width)]
+    shapes = [GaussianPulse(duration, width)] * 3 + [
+        Square(duration),
+        Exponential(duration, -width),
+    ]
     catching = cavity
     if draw.chance(0.2):
         catching = replace(cavity, port=tuple(kappa * draw.even(0.7, 2) for _ in range(4)))

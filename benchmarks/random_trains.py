@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.random_devices import Draw, random_line, response
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.steps import Cavity, Drive, Rotation, Step, Steps, Timed, Window
-from spinmem.model.waves import Bell, Sech, Shifted, Square, Wave, Wurst
+from spinmem.model.waves import GaussianPulse, Sech, Shifted, Square, Wave, Wurst
 
 
 def random_train(seed: int) -> tuple[Ensemble, Steps]:
@@ -38,7 +38,7 @@ def random_train(seed: int) -> tuple[Ensemble, Steps]:
     width = draw.even(1, 2) * (1 / kappa + 1)
     slot, longest = 4 * width, max(pulse.duration for pulse in pulses)
     read = {count - 1, draw.random.integers(count)} if draw.chance(0.5) else {count - 1}
-    steps: list[Step] = [Timed(slot, cavity, input=Bell(slot, width))]
+    steps: list[Step] = [Timed(slot, cavity, input=GaussianPulse(slot, width))]
     for n, pulse in enumerate(pulses):
         padding = Timed((longest - pulse.duration) / 2 + 1 / kappa, cavity)
         after = Timed(slot, cavity, output=Window(0) if n in read else None)
@@ -88,6 +88,6 @@ def _plain_pulse(draw: Draw, cavity: Cavity) -> Step:
     if draw.chance(0.3):
         return Rotation(angle, phase, uniform=False)
     length = draw.log(0.7, 3)
-    wave = Square(length) if draw.chance(0.5) else Bell(3 * length, length)
+    wave = Square(length) if draw.chance(0.5) else GaussianPulse(3 * length, length)
     drive = Drive(Shifted(wave, phase, 0.0), angle / length, through_port=True)
     return Timed(wave.duration, cavity, drive=drive)

@@ -11,7 +11,9 @@ from benchmarks.machine import Failed, cpu_time, duration, print_table, ratio, v
 from benchmarks.processes import Cost, cost
 from spinmem import Device, load_device, simulate
 from spinmem.cli.example import FOLDER as EXAMPLES
-from spinmem.engine import DEFAULT_TOLERANCE, Plan, make_plan, run
+from spinmem.engine import DEFAULT_TOLERANCE
+from spinmem.engine.plan import Plan, make_plan
+from spinmem.engine.run import run
 
 LARGE = "long_chirps"
 LONGER = 10

@@ -7,9 +7,7 @@ import pytest
 SLOW_FIXTURES = {"cold_run", "fresh", "wheel"}
 """They run Snakemake, or build the package."""
 SLOW_FILES = (
-    "devices/test_cures.py",
-    "devices/test_drive.py",
-    "devices/test_sequence_warnings.py",
+    "advice/",
     "devices/test_simulate.py",
     "engine/",
     "explore/test_optimize.py",
@@ -18,6 +16,7 @@ SLOW_FILES = (
     "measurements/test_command.py",
     "measurements/test_fitting.py",
     "measurements/test_real_lines.py",
+    "predictions/test_drive.py",
     "studies/paper/",
 )
 

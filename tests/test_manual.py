@@ -11,7 +11,7 @@ import pytest
 
 from spinmem import load_device
 from spinmem.cli import main
-from spinmem.devices.loading import schema
+from spinmem.devices import schema
 from spinmem.files.schema import Section
 
 ROOT = Path(__file__).parents[1]

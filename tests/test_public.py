@@ -219,8 +219,9 @@ def test_its_waveforms():
     assert "flip" in pulse.name
     assert [pulse.start, pulse.duration, pulse.sample_rate] == approx([3e-6, 0.5e-6, 1e8])
     assert pulse.time == approx(np.arange(51) * 1e-8)
-    assert pulse.samples == approx(np.ones(51))
+    assert pulse.samples == approx([1] * 50 + [0])  # A generator plays each for 10 ns.
     assert [pulse.peak_power_dbm, pulse.misfit] == approx([-60, 0], abs=1e-3)
+    assert pulse.carrier_hz == 5e9
     # Ω = 2g⟨a⟩, with g = 10 Hz and the steady field of a cavity whose only loss is its port.
     photons = 2 * 1e-9 / (6.62607e-34 * 5e9) / (2 * MHZ)
     assert pulse.drive == approx(2 * 1e-5 * MHZ * math.sqrt(photons), rel=1e-3)
@@ -397,7 +398,9 @@ def fit(command):
     def run(name, file, flags, **keywords):
         found = json.loads(command(f"{name} {file} --json {flags}"))
         found.pop("table", None)
-        assert found == getattr(spinmem, name.replace("-", "_"))(file, **keywords).to_dict()
+        in_python = getattr(spinmem, name.replace("-", "_"))(file, **keywords).to_dict()
+        assert len(found["warnings"]) == len(in_python["warnings"])  # They name keywords there.
+        assert found | {"warnings": []} == in_python | {"warnings": []}
         return found
 
     return run

@@ -225,7 +225,9 @@ def test_a_table_keeps_its_columns(today, name):
 def test_a_waveform_keeps_its_samples(today, name):
     then, now = (np.loadtxt(top / name, delimiter=",", skiprows=1) for top in (FIXTURES, today))
     np.testing.assert_allclose(now[:, 0], then[:, 0], rtol=1e-9)
-    np.testing.assert_allclose(now[:, 1:3], then[:, 1:3], atol=1e-3)
+    # A release played its last sample for a whole period, past the pulse's end. That is corrected.
+    np.testing.assert_allclose(now[:-1, 1:3], then[:-1, 1:3], atol=1e-3)
+    assert np.hypot(*now[-1, 1:3]) <= np.hypot(*then[-1, 1:3]) + 1e-3
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ from spinmem.engine.backward import _Adjoints
 from spinmem.engine.forward import Forward, PieceRecord
 from spinmem.engine.jumps import axial, transverse
 from spinmem.engine.modes import Emission, emissions, signals_for
-from spinmem.engine.plan import Piece, Plan, Ticked
+from spinmem.engine.plan import Integrated, Piece, Plan
 from spinmem.model.channel import Channel
 from spinmem.model.steps import Timed, is_wait, outputs_of
 
@@ -36,7 +36,7 @@ class Attempt:
     seconds: float
     """Of the rival's stepping, scaled up to the whole of the pulses and the whole of the rest."""
     share: float
-    """Of the ticked time, that the rival stepped."""
+    """Of the integrated time, that the rival stepped."""
 
 
 def two_passes(plan: Plan, solver: Solver, stride: int = 1) -> Attempt:
@@ -53,7 +53,7 @@ def two_passes(plan: Plan, solver: Solver, stride: int = 1) -> Attempt:
 
     whole, stepped, seconds = np.zeros((3, 2))
     for piece in plan.pieces:
-        if isinstance(piece, Ticked):
+        if isinstance(piece, Integrated):
             kind = int(piece.step.drive is not None)
             whole[kind] += piece.duration
             stepped[kind] += piece.duration * (piece in rival.seconds)
@@ -67,22 +67,27 @@ def _stretches(plan: Plan, stride: int) -> Iterator[tuple[Piece, bool]]:
     """The pieces, cut up, and whether each is the rival's. Pulses are counted apart."""
     counters = {pulse: count(stride // 2) for pulse in (False, True)}
     for piece in plan.pieces:
-        if not isinstance(piece, Ticked):
+        if not isinstance(piece, Integrated):
             yield piece, False
             continue
         drive = piece.step.drive
-        parts = 1.0 if stride == 1 else stride * _SAMPLES * piece.ticks / plan.ticks
+        parts = 1.0 if stride == 1 else stride * _SAMPLES * piece.time_steps / plan.time_steps
         if not drive or drive.through_port:
-            parts = max(parts, piece.step.cavity.at(0)[0] * piece.duration / _MAX_GROWTH)
-        size = 2 * math.ceil(piece.ticks / math.ceil(parts) / 2)
-        marks = [next(counters[bool(drive)]) % stride == 0 for _ in range(0, piece.ticks, size)]
+            parts = max(parts, piece.step.cavity.kappa_at(0) * piece.duration / _MAX_GROWTH)
+        size = 2 * math.ceil(piece.time_steps / math.ceil(parts) / 2)
+        marks = [
+            next(counters[bool(drive)]) % stride == 0 for _ in range(0, piece.time_steps, size)
+        ]
         first = 0
         for taken, group in groupby(marks):
             number = len(list(group))
-            for ticks in [size] * number if taken else [size * number]:
-                start, ticks = piece.start + first * piece.tick, min(ticks, piece.ticks - first)
-                yield replace(piece, start=start, ticks=ticks), taken
-                first += ticks
+            for time_steps in [size] * number if taken else [size * number]:
+                start, time_steps = (
+                    piece.start + first * piece.dt,
+                    min(time_steps, piece.time_steps - first),
+                )
+                yield replace(piece, start=start, time_steps=time_steps), taken
+                first += time_steps
 
 
 class _Rival:
@@ -98,7 +103,7 @@ class _Rival:
         self._splines: dict[tuple[int, bool], Reals] = {}
 
     def step(
-        self, piece: Ticked, cavity: Complexes, vectors: Reals
+        self, piece: Integrated, cavity: Complexes, vectors: Reals
     ) -> tuple[Complexes, Reals, Reals]:
         """The cavity's values and the packed vectors after `piece`, and the integrals over it."""
         classes, rows = self.plan.classes, len(cavity)
@@ -116,7 +121,7 @@ class _Rival:
         packed = [[classes.pack(row) for row in part] for part in (s.real, s.imag, z)]
         return end.cavity / of_cavity, np.stack(packed, axis=-2), integrals
 
-    def _stretch(self, piece: Ticked) -> Stretch:
+    def _stretch(self, piece: Integrated) -> Stretch:
         step, unit, cavity = piece.step, self.unit, piece.step.cavity
         assert step.coupled and not (cavity.varies or cavity.thermal_photons)
         assert sum(map(bool, (step.drive, step.input, step.output))) <= 1
@@ -126,17 +131,17 @@ class _Rival:
         if key not in self._splines:
             self._splines[key] = _spline(step, self._wave(piece))
         return Stretch(
-            *(unit * time for time in (piece.start, piece.duration, piece.tick)),
+            *(unit * time for time in (piece.start, piece.duration, piece.dt)),
             *(rate / unit for rate in (cavity.internal, cavity.port, cavity.detuning)),
             spline=self._splines[key],
             interval=unit * step.duration / INTERVALS,
             rabi=rabi * (not sent),
-            forcing=rabi * sent * cavity.at(0)[0] / unit,
+            forcing=rabi * sent * cavity.kappa_at(0) / unit,
             input=bool(step.input) / math.sqrt(unit),
             mode=bool(step.output) / math.sqrt(unit),
         )
 
-    def _wave(self, piece: Ticked) -> Callable[[Reals], Complexes]:
+    def _wave(self, piece: Integrated) -> Callable[[Reals], Complexes]:
         step = piece.step
         if piece.index in self.emitted:
             return CubicSpline(*self.emitted[piece.index].curve)
@@ -162,9 +167,9 @@ class _Forward(Forward):
         self.rival = rival
         self.ends: dict[Piece, tuple[complex, Reals]] = {}
 
-    def _tick(self, piece: Ticked, record: PieceRecord) -> None:
+    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         field, means, drive = self.fields[:1].copy(), self.vectors[:1].copy(), piece.step.drive
-        super()._tick(piece, record)
+        super()._integrate(piece, record)
         if piece not in self.rival.seconds:
             return
         if drive or field.any() or transverse(means).any():
@@ -179,9 +184,9 @@ class _Backward(_Adjoints):
         super().__init__(done, outputs_of(rival.plan.steps), rival.emitted)
         self.rival, self.ends = rival, done.ends
 
-    def _tick(self, piece: Ticked, record: PieceRecord) -> None:
+    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         if piece not in self.rival.seconds:
-            super()._tick(piece, record)
+            super()._integrate(piece, record)
             return
         self._reach(piece.index)
         field, means = self.ends[piece]

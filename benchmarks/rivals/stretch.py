@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
 
     start: float
     duration: float
-    tick: float
+    dt: float
     """The engine's, as a first step."""
     internal: float
     port: float

@@ -107,7 +107,7 @@ def _integrate(
         getattr(diffrax, method)(),
         t0=0.0,
         t1=stretch.duration,
-        dt0=stretch.tick,
+        dt0=stretch.dt,
         y0=start,
         args=(spins, stretch),
         stepsize_controller=diffrax.PIDController(rtol=tolerance, atol=tolerance),

@@ -7,14 +7,13 @@ from spinmem.errors import InputError, SimulationError, SpinmemError
 
 if TYPE_CHECKING:
     from spinmem.devices.device import Device, load_device
-    from spinmem.devices.result import Result
-    from spinmem.devices.simulate import simulate
-    from spinmem.devices.spectrum import spectrum
     from spinmem.explore.optimization.optimize import optimize
     from spinmem.explore.sweeps.sweep import sweep
     from spinmem.measurements.cavities.fit import fit_cavity
     from spinmem.measurements.lines.fit import fit_line
     from spinmem.plots.datasets import plot
+    from spinmem.result import Result, simulate
+    from spinmem.steady import spectrum
 
 __version__ = "1.0.0"
 __all__ = [
@@ -36,14 +35,14 @@ __all__ = [
 # The numerics take a second to import, which `spinmem --help` should not wait for.
 _HOMES = {
     "Device": "devices.device",
-    "Result": "devices.result",
+    "Result": "result",
     "fit_cavity": "measurements.cavities.fit",
     "fit_line": "measurements.lines.fit",
     "load_device": "devices.device",
     "optimize": "explore.optimization.optimize",
     "plot": "plots.datasets",
-    "simulate": "devices.simulate",
-    "spectrum": "devices.spectrum",
+    "simulate": "result",
+    "spectrum": "steady",
     "sweep": "explore.sweeps.sweep",
 }
 

@@ -1,6 +1,7 @@
 """The errors that a user can cause, and mend. The command line shows them without a traceback."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class SpinmemError(Exception):
@@ -26,3 +27,16 @@ class TooMuchWork(SimulationError):
 
 class TooManyCouplings(TooMuchWork):
     """The limit is on the classes of a spread of couplings."""
+
+
+class TooLong(SimulationError):
+    """The steps last so long that floating-point times cannot place an echo."""
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """The message of any `InputError` reads on from `subject`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject} {error}") from None

@@ -17,28 +17,30 @@ BOLTZMANN = 1.380649e-23
 SIZES = (1e-30, 1e30)
 """The smallest and largest size of a value other than zero. Their squares cannot overflow."""
 
-_HERTZ = {
-    prefix + "Hz": 2 * math.pi * 1000.0**power
-    for power, prefix in enumerate(("", "k", "M", "G", "T"))
-}
-_SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+HERTZ = {prefix + "Hz": 1000.0**power for power, prefix in enumerate(("", "k", "M", "G", "T"))}
+SECONDS = {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
+TESLA = {"G": 1e-4, "kG": 0.1, "mG": 1e-7, "Oe": 1e-4, "kOe": 0.1, "uT": 1e-6, "mT": 1e-3, "T": 1.0}
+AMPERES = {"A": 1.0, "mA": 1e-3, "uA": 1e-6}
+"""The size of each unit, for a device's values and for the columns of a table alike."""
+
+_RATES = {unit: 2 * math.pi * size for unit, size in HERTZ.items()}
 _WATTS = {"aW": 1e-18, "fW": 1e-15, "pW": 1e-12, "nW": 1e-9, "uW": 1e-6, "mW": 1e-3, "W": 1.0}
 _UNITS: dict[Kind, dict[str, float]] = {
-    "rate": _HERTZ
+    "rate": _RATES
     | {"krad/s": 1e3, "Mrad/s": 1e6, "Grad/s": 1e9}
     | {
         form.format(time): 1 / size
-        for time, size in _SECONDS.items()
+        for time, size in SECONDS.items()
         for form in ("rad/{}", "1/{}", "/{}", "{}^-1", "{}-1")
     },
-    "time": _SECONDS | {time + "ec": size for time, size in _SECONDS.items()},
+    "time": SECONDS | {time + "ec": size for time, size in SECONDS.items()},
     "angle": dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | {"rad": 180 / math.pi},
     "plain": {"%": 0.01},
     "integer": {},
     "power": _WATTS | {"kW": 1e3, "dBm": 1e-3},
     "temperature": {"uK": 1e-6, "mK": 1e-3, "K": 1.0},
 }
-_WANTED: dict[Kind, str] = {
+WANTED: dict[Kind, str] = {
     "rate": "a rate, in Hz, kHz, MHz, GHz, rad/s or 1/s",
     "time": "a time, in s, ms, us or ns",
     "angle": "an angle, in degrees",
@@ -60,9 +62,9 @@ class Quantity(NamedTuple):
 def parse_quantity(given: object, kind: Kind) -> Quantity:
     """`given` is a number, or text such as "2 MHz". Errors read on from the name of a key."""
     if given is None:
-        raise InputError(f"has no value; give {_WANTED[kind]}")
+        raise InputError(f"has no value; give {WANTED[kind]}")
     if isinstance(given, list | dict):
-        raise InputError(f"must be one value: {_WANTED[kind]}")
+        raise InputError(f"must be one value: {WANTED[kind]}")
     text = plain_text(given)
     match = _QUANTITY.fullmatch(text)
     if not match or re.search(r"\d,\d|π|pi", text):
@@ -120,8 +122,8 @@ def _unit(written: str, text: str, kind: Kind) -> str:
             if unit.lower() != written.lower():
                 continue
             if other != kind:
-                found = _WANTED[other].split(",")[0].replace("number with no unit", "percentage")
-                raise InputError(f"is {text}, which is {found}; it must be {_WANTED[kind]}")
+                found = WANTED[other].split(",")[0].replace("number with no unit", "percentage")
+                raise InputError(f"is {text}, which is {found}; it must be {WANTED[kind]}")
             if re.findall("[mM]", unit) != re.findall("[mM]", written):
                 meant, plain = ("mega", "milli") if "M" in unit else ("milli", "mega")
                 raise InputError(
@@ -141,7 +143,7 @@ def _advice(text: str, kind: Kind) -> str:
         return "write a power of ten as in 1.5e6"
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity", "∞"):
         return "it must be a finite number; leave the key out if it does not apply"
-    return f"it must be {_WANTED[kind]}"
+    return f"it must be {WANTED[kind]}"
 
 
 def format_quantity(
@@ -150,13 +152,15 @@ def format_quantity(
     """As a file would give it: with the handiest unit, or bare. Rounding up is away from zero."""
     unit, size = handy_unit(value, kind, laboratory)
     rounding = Context(digits, ROUND_UP if round_up else ROUND_HALF_EVEN)
-    number = float(rounding.create_decimal_from_float(value / size * (1 + 1e-12 * round_up)))
+    # A bound that is printed must still hold once its unit has been multiplied back in.
+    margin = 1 + 1e-12 if round_up else 1.0
+    number = float(rounding.create_decimal_from_float(value / size * margin))
     return f"{number:.{max(digits, 4)}g} {unit}".strip()
 
 
 def handy_unit(value: float, kind: Kind, laboratory: bool) -> tuple[str, float]:
     """The largest unit that is no larger than `value`, and its size."""
-    units = {"rate": _HERTZ, "time": _SECONDS, "power": _WATTS}.get(kind)
+    units = {"rate": _RATES, "time": SECONDS, "power": _WATTS}.get(kind)
     if not laboratory or units is None:
         return "", 1.0
     fitting = [item for item in units.items() if item[1] <= abs(value) * (1 + 1e-9)]

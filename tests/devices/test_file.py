@@ -21,7 +21,7 @@ def test_hertz_get_their_two_pi_and_times_are_in_seconds(tmp_path):
     device = load_device(saved(tmp_path))
     assert device.ensemble.coupling == pytest.approx(2 * MHZ)
     assert device.ensemble.dephasing_rate == pytest.approx(1e4)
-    assert device.memory.memory_time == pytest.approx(2e-5)
+    assert device.protocol.memory.memory_time == pytest.approx(2e-5)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_hertz_get_their_two_pi_and_times_are_in_seconds(tmp_path):
 def test_other_spellings_mean_the_same(tmp_path, old, new):
     def numbers(device):
         spins = device.ensemble
-        return [spins.coupling, spins.dephasing_rate, device.memory.swap_kappa]
+        return [spins.coupling, spins.dephasing_rate, device.protocol.memory.swap_kappa]
 
     plain, other = load_device(saved(tmp_path)), load_device(edited(tmp_path, old, new))
     assert numbers(other) == pytest.approx(numbers(plain), rel=1e-12)
@@ -81,7 +81,11 @@ def test_other_encodings_and_line_ends_read_the_same(tmp_path, encoding, newline
         ("spins: 1e12", "polarization: 95", "ensemble.polarization: .*at most 1"),
         ("20 us", "1 us", "protocol.memory_time: 1 us is too short .* the minimum is"),
         ("10 kHz", "9 MHz", "protocol.swap.kappa: .*must exceed both the swap's kappa"),
-        ("80 MHz", "80 THz", "protocol.hold.detuning, .*too much work.*Check their units"),
+        (
+            "80 MHz",
+            "80 THz",
+            "first hold, protocol.hold.detuning, .*too much work.*Check their units",
+        ),
         ("spins: 1e12", f"spins: {'[' * 5000}", "is nested deeper than the limit"),
         ("spins: 1e12", "spins: &loop [*loop]", "is nested deeper than the limit"),
         ("spins: 1e12", "#" * 300_000, "is larger than the limit"),

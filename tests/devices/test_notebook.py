@@ -101,7 +101,9 @@ def test_saving_keeps_variables_and_uncertainties(tmp_path):
     load_device(ECHO).with_values(changes).save(tmp_path / "a.yaml")
     again = load_device(tmp_path / "a.yaml")
     assert list(again.uncertain) == ["variables.tau"]
-    assert again.with_values({"variables.tau": "1 s"}).steps[0].duration == pytest.approx(1e-3)
+    assert again.with_values({"variables.tau": "1 s"}).outline.steps[0].duration == pytest.approx(
+        1e-3
+    )
 
 
 @pytest.mark.slow

@@ -53,7 +53,7 @@ def edited(folder, old, new, text=HAHN):
     ],
 )
 def test_a_sum_has_its_value(tmp_path, text, microseconds):
-    step = edited(tmp_path, "1 * tau", text).sequence.steps[3]
+    step = edited(tmp_path, "1 * tau", text).outline.steps[3]
     assert step.duration == pytest.approx(microseconds * 1e-6, rel=1e-12, abs=0)
 
 
@@ -65,7 +65,7 @@ def test_variables_serve_protocols_and_each_other():
         protocol__modes={"count": "count - 1", "spacing": "half"},
     )
     assert device == paper(protocol__pulse__rabi=8, protocol__modes={"count": 2, "spacing": 4.5})
-    assert device.with_values({"variables.half": 5}).memory.first_pulse.shape.rabi == 9
+    assert device.with_values({"variables.half": 5}).protocol.memory.first_pulse.shape.rabi == 9
     assert device.kind_of("variables.count") == "integer"
     assert device.assumptions[0].startswith("variables.Q: is not used")
     with pytest.raises(InputError, match=r"variables.hlaf: no value .* did you mean `half`"):
@@ -75,18 +75,23 @@ def test_variables_serve_protocols_and_each_other():
 @pytest.mark.parametrize("rate", ["4e5 1/s", "4e5 /s", "4e5 s^-1", "4e5 s-1", "0.4 rad/us"])
 def test_a_unit_with_a_sign_or_a_slash_is_one_term(tmp_path, rate):
     device = edited(tmp_path, "linewidth: 60 kHz", f"kappa: 2 * {rate} - {rate}")
-    assert device.sequence.cavity.port == pytest.approx(4e5)
+    assert device.cavity.port == pytest.approx(4e5)
 
 
 def test_a_temperature_gives_what_the_file_leaves_out(tmp_path):
     warm = load_device(saved(tmp_path, HAHN + "temperature: 300 mK"))
     x = constants.h * 7e9 / (constants.k * 0.3)
-    assert warm.sequence.cavity.thermal_photons == pytest.approx(1 / (math.exp(x) - 1))
+    assert warm.cavity.thermal_photons == pytest.approx(1 / (math.exp(x) - 1))
     assert warm.ensemble.polarization == pytest.approx((1 - math.exp(-x)) / (1 + math.exp(-x)))
     pumped = warm.with_values({"ensemble.polarization": 0.9})
-    assert (pumped.ensemble.polarization, pumped.schedule) == (0.9, warm.schedule)
+    assert (pumped.ensemble.polarization, pumped.outline) == (0.9, warm.outline)
     assert warm.with_values({"temperature": "1 uK"}) == load_device(saved(tmp_path, HAHN))
-    assert load_device(saved(tmp_path, LABORATORY + "temperature: 1 K")).memory.thermal_photons > 6
+    assert (
+        load_device(
+            saved(tmp_path, LABORATORY + "temperature: 1 K")
+        ).protocol.memory.thermal_photons
+        > 6
+    )
 
 
 @pytest.mark.parametrize("power", ["-90 dBm", "1 pW"])
@@ -94,7 +99,7 @@ def test_a_power_is_the_drive_of_its_photons(tmp_path, power):
     """A resonant cavity holds 4 κ_port P / (ħω linewidth²) photons, with full linewidths."""
     device = edited(tmp_path, "drive: 500 kHz", f"power: {power}")
     photons = 4 * 60 * KHZ * 1e-12 / (constants.h * 7e9) / (200 * KHZ) ** 2
-    assert device.sequence.steps[2].drive.rabi == pytest.approx(2 * 6.3e-3 * KHZ * photons**0.5)
+    assert device.outline.steps[2].drive.rabi == pytest.approx(2 * 6.3e-3 * KHZ * photons**0.5)
     single = device.with_values({"ensemble.single_coupling": "6.3 Hz"})
     assert single.ensemble.spins == pytest.approx(1e8)
 
@@ -128,14 +133,16 @@ def test_a_repeat_is_its_steps_written_out():
     )
     once = [flip | {"name": "train"}, wait | shared, wait | shared]
     assert rolled == example("hahn_echo", sequence=[*once * 3, end])
-    assert rolled.sequence.steps[0] == Rotation(math.pi, math.pi / 2, False, "train")
-    assert [p.number for p in rolled.sequence.places[-3:]] == ["1.2.1", "1.2.1", "2"]
+    assert rolled.outline.steps[0] == Rotation(math.pi, math.pi / 2, False, "train")
+    assert [p.number for p in rolled.outline.places[-3:]] == ["1.2.1", "1.2.1", "2"]
 
 
 def test_a_list_of_q_is_joined_by_straight_lines_in_kappa(tmp_path):
     lines = "  - wait: tau\n    cavity: {port: {Q: [1e4, 5e4]}, detuning: [1 kHz, 1 kHz]}\n"
-    cavity = edited(tmp_path, "  - wait: tau\n", lines).sequence.steps[1].cavity
-    assert cavity.at(0.5) == pytest.approx((70 * KHZ + 210 * KHZ, KHZ))
+    cavity = edited(tmp_path, "  - wait: tau\n", lines).outline.steps[1].cavity
+    assert (cavity.kappa_at(0.5), cavity.detuning_at(0.5)) == pytest.approx(
+        (70 * KHZ + 210 * KHZ, KHZ)
+    )
     assert Cavity(detuning=cavity.detuning).varies is False
 
 
@@ -156,7 +163,7 @@ def test_a_file_of_samples_is_read_as_instruments_write_it(tmp_path, monkeypatch
     values = {"shape": "samples", "duration": "3 us", "values": np.array([0, 2 - 1j, 0.5j])}
     typed = read.with_values({"sequence.0.input": values})
     again = read.with_values({"variables.tau": "1 us"})
-    one, other = (device.sequence.steps[0].input for device in (again, typed))
+    one, other = (device.outline.steps[0].input for device in (again, typed))
     time = np.linspace(-1.5e-6, 1.5e-6, 7)
     assert one(time) == pytest.approx(other(time), abs=1e-12)
     assert read.files == (tmp_path / "wave.csv",)

@@ -15,11 +15,10 @@ from scipy.constants import h
 
 from spinmem import InputError, SimulationError, load_device, simulate
 from spinmem.cli import main
-from spinmem.devices import budgets
-from spinmem.devices.dataset import to_dataset
-from spinmem.devices.summary import losses
-from spinmem.plots.device import draw
+from spinmem.plots.run.figure import draw
+from spinmem.predictions import budgets
 from spinmem.progress import doing, ticking
+from spinmem.reports.summary import as_text, loss_table
 
 ANSWERS = sorted(Path(__file__).with_name("answers").glob("*.json"))
 """From an independent solver: good to 1e-5, and the backgrounds to 1e-4 of themselves or 1e-9."""
@@ -133,9 +132,10 @@ def test_a_row_that_missed_the_tolerance_says_so_in_text_and_plot(monkeypatch):
     solve = budgets.solve
     monkeypatch.setattr(budgets, "solve", rough_without_dephasing)
     result = simulate(example("hahn_echo"))
-    marked = [line.split()[0] for line in losses(result).splitlines() if "missed" in line]
+    table = as_text([loss_table(result.prediction, result.loss_budget)])
+    marked = [line.split()[0] for line in table.splitlines() if "missed" in line]
     assert marked == ["dephasing", "all"]
-    texts = [text.get_text() for text in draw(to_dataset(result)).axes[-1].texts]
+    texts = [text.get_text() for text in draw(result.to_dataset()).axes[-1].texts]
     assert [n for n, text in enumerate(texts) if "± 0.2\nmissed the tolerance" in text] == [1, 6]
 
 
@@ -190,7 +190,7 @@ def test_the_drive_of_a_prescribed_field_gives_the_same_result_through_the_port(
     step = {"pulse": wurst | {"rabi": 4}, "cavity": cavity}
     device = example("tunable_port", sequence__2=step, sequence__4=step)
     result = simulate(device)
-    assert result.drive.warnings == []
+    assert result.drive_warnings == []
     for index, start in ((2, 36), (4, 100)):
         inside = np.abs(result.drive.time - start - 4) <= 4 + 1e-9
         beta, path = result.drive.beta[inside], tmp_path / f"{index}.csv"

@@ -5,16 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinmem.engine import Resolution, Unstable, make_plan, run, solve
-from spinmem.engine.output import assess, change_between
+from benchmarks.honesty import is_cut
+from spinmem.engine import Resolution, Unstable, solve
+from spinmem.engine.changes import change_between
+from spinmem.engine.output import assess
+from spinmem.engine.plan import make_plan
+from spinmem.engine.run import run
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Peak
 from spinmem.model.steps import PI, Cavity, Drive, Read, Rotation, Timed, Window, Write
-from spinmem.model.waves import Bell, Square, Wurst
+from spinmem.model.waves import GaussianPulse, Square, Wurst
 
 LINE = Line(Gaussian(), (Peak(1.0),))
 SPINS, CAVITY = Ensemble(0.4, LINE, 2e-4), Cavity(0.2, port=1.3)
-SIGNAL, WINDOW = Timed(12.0, CAVITY, input=Bell(12.0, 3.0)), Timed(12.0, CAVITY, output=Window())
+SIGNAL, WINDOW = (
+    Timed(12.0, CAVITY, input=GaussianPulse(12.0, 3.0)),
+    Timed(12.0, CAVITY, output=Window()),
+)
 
 
 def timeline(cavity, *events):
@@ -69,12 +76,16 @@ KINDS = ("unequal", "off the echo", "stimulated", "train", "refocused", "nearly 
 KINDS += ("unrelated", "chirped", "secondary")
 
 
+def was_cut(ensemble, steps, solution):
+    return is_cut(make_plan(ensemble, steps, solution.resolution))
+
+
 def assert_equals_whole(ensemble, steps, tolerance=1e-4):
     """Returns the solution, whose errors must cover its distance from a run through all waits."""
     solution = solve(ensemble, steps, tolerance)
     whole = run(make_plan(ensemble, steps, replace(solution.resolution, shorten=False)))
     assert solution.converged
-    assert not whole.plan.shortened
+    assert not is_cut(whole.plan)
     for n, output in enumerate(solution.outputs):
         for name, value in assess(whole, n, change_between(whole, whole, 1e-12)).values.items():
             if not name.endswith("_deg"):
@@ -89,7 +100,7 @@ def assert_equals_whole(ensemble, steps, tolerance=1e-4):
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_shortened_waits_equal_whole_ones(seed, kind):
     solution = assert_equals_whole(*random_echoes(kind, seed))
-    assert solution.plan.shortened or kind == "unrelated"
+    assert was_cut(*random_echoes(kind, seed), solution) or kind == "unrelated"
     # Secondary echoes are those of the pulses themselves.
     name = "background_per_spin" if kind == "secondary" else "efficiency"
     echo = max(output.values[name] for output in solution.outputs)
@@ -106,7 +117,8 @@ IMPERFECT = Timed(1.5, CAVITY, drive=Drive(Square(1.5), 2.1, through_port=True))
 
 @pytest.mark.slow
 def test_a_shortened_train_of_imperfect_pulses_equals_the_whole_one():
-    assert assert_equals_whole(SPINS, train(6, IMPERFECT, 400)).plan.shortened
+    steps = train(6, IMPERFECT, 400)
+    assert was_cut(SPINS, steps, assert_equals_whole(SPINS, steps))
 
 
 def test_the_gaps_of_a_train_grow_with_the_delays_of_its_pulses():
@@ -133,7 +145,7 @@ def test_the_later_echoes_of_two_strong_pulses_are_kept():
     windows = [(400 * n, replace(WINDOW, duration=30.0)) for n in (2, 5)]
     steps = timeline(CAVITY, (0, half), (400, whole), *windows)
     solution = assert_equals_whole(replace(SPINS, coupling=0.8), steps)
-    assert solution.plan.shortened
+    assert was_cut(replace(SPINS, coupling=0.8), steps, solution)
     assert solution.output.values["background_per_spin"] > 1e-5
 
 
@@ -155,12 +167,12 @@ def hahn(wait, cavity=CAVITY):
 
 def test_only_long_waits_are_cut_and_their_length_then_costs_nothing():
     short, long, longer = (make_plan(SPINS, hahn(wait), 1e-4) for wait in (12, 1e4, 1e7))
-    assert (short.shortened, long.shortened) == (False, True)
+    assert (is_cut(short), is_cut(long)) == (False, True)
     assert longer.work <= 1.05 * long.work
 
 
 def test_a_long_step_with_a_wave_is_not_cut():
-    assert not make_plan(SPINS, (SIGNAL, PI, replace(WINDOW, duration=2e3)), 1e-4).shortened
+    assert not is_cut(make_plan(SPINS, (SIGNAL, PI, replace(WINDOW, duration=2e3)), 1e-4))
 
 
 def test_a_cut_wait_dephases_for_its_whole_time():
@@ -193,7 +205,7 @@ def test_splitting_and_renaming_long_waits_changes_nothing(seed, kind):
         solve(ensemble, s, 1e-3) for s in (steps, named, sliced(sliced(steps, 3, 7), 1, 2))
     )
     assert renamed.output.values == plain.output.values
-    assert split.plan.shortened
+    assert was_cut(ensemble, sliced(sliced(steps, 3, 7), 1, 2), split)
     assert split.cooperativity == pytest.approx(plain.cooperativity, rel=0.01)
     for name, value in plain.output.values.items():
         assert abs(split.output.values[name] - value) <= plain.output.errors[name], name
@@ -221,4 +233,4 @@ def test_a_cut_does_not_hide_slow_growth(count):
 
 
 def test_no_wait_is_cut_unless_that_is_allowed():
-    assert not make_plan(SPINS, hahn(1e3), Resolution.even(1e-4, shorten=False)).shortened
+    assert not is_cut(make_plan(SPINS, hahn(1e3), Resolution.even(1e-4, shorten=False)))

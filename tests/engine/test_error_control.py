@@ -7,26 +7,17 @@ import numpy as np
 import pytest
 
 from benchmarks.honesty import FAMILIES, trials
-from spinmem.engine import (
-    NoSwap,
-    Resolution,
-    TooMuchWork,
-    Unstable,
-    fixed_plan,
-    make_plan,
-    run,
-    solve,
-    swap_timing,
-    tapered_grid,
-)
+from spinmem.engine import NoSwap, Resolution, Unstable, solve, swap_timing
 from spinmem.engine.control import Runs, finer
-from spinmem.engine.plan import Ticked
-from spinmem.errors import InputError
+from spinmem.engine.grid import tapered_grid
+from spinmem.engine.plan import Integrated, fixed_plan, make_plan
+from spinmem.engine.run import run
+from spinmem.errors import InputError, TooMuchWork
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Peak
 from spinmem.model.protocols import Instant, Memory, Pulse, spectator_echo, spin_memory
 from spinmem.model.steps import Cavity, Drive, Timed, Window
-from spinmem.model.waves import Bell, Samples, Sech, Square
+from spinmem.model.waves import GaussianPulse, Samples, Sech, Square
 
 PAPER = Ensemble(1.25)
 WEAK = Pulse(Drive(Sech(9, 3.5), 5.4), 7.5)
@@ -60,23 +51,23 @@ def test_the_two_runs_of_an_estimate_differ_in_every_part(family):
         coarse, fine = runs.plan(runs.start), runs.plan(finer(runs.start))
         assert fine.grid.spacing < coarse.grid.spacing
         assert np.ptp(fine.grid.detuning) > np.ptp(coarse.grid.detuning)
-        ticks = longest_ticks(coarse)
-        assert all(tick < ticks[n] for n, tick in longest_ticks(fine).items() if n in ticks)
+        time_steps = longest_dts(coarse)
+        assert all(dt < time_steps[n] for n, dt in longest_dts(fine).items() if n in time_steps)
         if runs.sampled:
             assert len(fine.grid.relative) >= 1.5 * len(coarse.grid.relative)
 
 
-def longest_ticks(plan):
-    ticked = sorted((p for p in plan.pieces if isinstance(p, Ticked)), key=lambda p: p.tick)
-    return {piece.index: piece.tick for piece in ticked}
+def longest_dts(plan):
+    pieces = sorted((p for p in plan.pieces if isinstance(p, Integrated)), key=lambda p: p.dt)
+    return {piece.index: piece.dt for piece in pieces}
 
 
-def test_a_densely_sampled_pulse_gets_other_ticks_in_the_second_run():
+def test_a_densely_sampled_pulse_gets_other_time_steps_in_the_second_run():
     times = np.linspace(0, 2, 500)
     wave = Samples(tuple(times), tuple(np.sin(np.pi * times / 2) + 0j))
     pulse = Timed(2.0, Cavity(port=2), drive=Drive(wave, 2.5, through_port=True))
     runs = Runs(Ensemble(0.3), (pulse,), 1e-4)
-    assert runs.plan(finer(runs.start)).ticks >= 1.5 * runs.plan(runs.start).ticks
+    assert runs.plan(finer(runs.start)).time_steps >= 1.5 * runs.plan(runs.start).time_steps
 
 
 def test_a_tighter_tolerance_stays_within_the_looser_error():
@@ -95,7 +86,7 @@ def test_small_quantities_are_good_to_one_percent():
 
 def test_a_long_hold_is_no_more_work():
     short, long = (solve(PAPER, protocol(memory_time=time)) for time in (1e4, 1e8))
-    assert long.plan.work <= 1.01 * short.plan.work
+    assert long.work <= 1.01 * short.work
 
 
 def test_a_shortened_hold_equals_the_whole_one():
@@ -198,16 +189,16 @@ def test_a_cavity_that_rings_through_a_shortened_gap_gets_a_longer_one():
     assert miss < long.output.errors["excess_noise"] < abs(short.excess_noise - whole.excess_noise)
 
 
-def test_the_field_that_a_short_pulse_leaves_in_the_cavity_shortens_the_ticks():
+def test_the_field_that_a_short_pulse_leaves_in_the_cavity_shortens_the_time_steps():
     """Its wave is zero at both ends, and the cavity remembers the middle."""
-    cavity, wave = Cavity(0.05, port=0.5), Bell(2.0, 0.4)
+    cavity, wave = Cavity(0.05, port=0.5), GaussianPulse(2.0, 0.4)
     pulse = Timed(2.0, cavity, drive=Drive(wave, 60.0, through_port=True))
     signal, window = (
-        Timed(40.0, cavity, input=Bell(40.0, 10.0)),
+        Timed(40.0, cavity, input=GaussianPulse(40.0, 10.0)),
         Timed(40.0, cavity, output=Window()),
     )
     ensemble, steps = Ensemble(0.2), (signal, pulse, window)
-    first = [p.tick for p in make_plan(ensemble, steps, 1e-4).pieces if p.index == 2]
+    first = [p.dt for p in make_plan(ensemble, steps, 1e-4).pieces if p.index == 2]
     assert first[0] < first[-1] / 1.5
     assert solve(ensemble, steps).converged
 

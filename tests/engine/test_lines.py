@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from spinmem.engine import tapered_grid
+from spinmem.engine.grid import tapered_grid
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian, Voigt
 

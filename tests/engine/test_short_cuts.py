@@ -9,13 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 from spinmem import load_device
-from spinmem.engine import fixed_plan, make_plan, run, solve, tapered_grid
+from spinmem.engine import solve
 from spinmem.engine.couplings import gauss_classes
+from spinmem.engine.grid import tapered_grid
+from spinmem.engine.plan import fixed_plan, make_plan
+from spinmem.engine.run import run
 from spinmem.errors import TooManyCouplings
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak
 from spinmem.model.steps import PI, Cavity, Drive, Rotation, Timed, Window
-from spinmem.model.waves import Bell, Square, Wurst
+from spinmem.model.waves import GaussianPulse, Square, Wurst
 
 LINE, CAVITY = Line(Gaussian(), (Peak(1.0),)), Cavity(0.2, port=1.3)
 SPREAD = tuple(CouplingClass(r, 1 / r) for r in np.geomspace(0.3, 1.5, 40))
@@ -23,7 +26,7 @@ SPREAD_OUT = Ensemble(0.4, LINE, coupling_spread=SPREAD)
 
 
 def echo(pulse, cavity=CAVITY, fwhm=3.0):
-    wave = Bell(4 * fwhm, fwhm)
+    wave = GaussianPulse(4 * fwhm, fwhm)
     first = Timed(wave.duration, cavity, input=wave)
     return (first, pulse, Timed(wave.duration, cavity, output=Window()))
 
@@ -69,13 +72,13 @@ def test_gauss_classes_equal_all_couplings(pulse):
     solution = solve(ensemble, echo(pulse))
     plan = make_plan(ensemble, echo(pulse), replace(solution.resolution, couplings=1e-30))
     assert solution.converged
-    assert len(solution.plan.grid.relative) < len(plan.grid.relative) == len(SPREAD)
+    assert solution.couplings < len(plan.grid.relative) == len(SPREAD)
     assert_within_errors(solution.output, run(plan))
 
 
 def test_the_samples_of_a_continuous_spread_are_never_taken_for_exact():
     steps = echo(Rotation(30 * np.pi, uniform=False))
-    assert len(solve(SPREAD_OUT, steps).plan.grid.relative) == len(SPREAD)
+    assert solve(SPREAD_OUT, steps).couplings == len(SPREAD)
     with pytest.raises(TooManyCouplings):
         solve(replace(SPREAD_OUT, continuous=True), steps)
 
@@ -87,7 +90,7 @@ def test_a_train_of_chirps_starts_with_the_couplings_that_its_pulses_need_togeth
     """
     file = Path(__file__).with_name("random_access.yaml")
     device, stored = load_device(file), json.loads(file.with_suffix(".json").read_text())
-    found = run(make_plan(device.ensemble, device.steps, 3e-2))
+    found = run(make_plan(device.ensemble, device.outline.steps, 3e-2))
     gains = [found.channel(n).gain for n in range(4)]
     assert gains == pytest.approx([output["gain"] for output in stored["outputs"]], abs=2e-3)
 
@@ -119,8 +122,9 @@ def test_the_narrow_grid_equals_one_across_the_line(shape, pulse):
     ensemble, steps = Ensemble(0.04, Line(shape, (Peak(1.0),))), echo(pulse, NARROW, 200)
     solution = solve(ensemble, steps)
     assert solution.converged
-    assert solution.plan.grid.detuning[-1] < 2
-    wide = tapered_grid(ensemble, 6, solution.plan.grid.spacing)
+    grid = make_plan(ensemble, steps, solution.resolution).grid
+    assert grid.detuning[-1] < 2
+    wide = tapered_grid(ensemble, 6, grid.spacing)
     assert_within_errors(solution.output, run(fixed_plan(ensemble, steps, wide, 0.15)))
 
 
@@ -129,7 +133,8 @@ def test_the_flipped_spins_past_a_narrow_grid_are_counted(through_port):
     pulse = Timed(15.0, NARROW, drive=Drive(Square(15.0), 0.2, through_port))
     ensemble, steps = Ensemble(0.01, Line(Lorentzian(), (Peak(1.0),))), echo(pulse, NARROW, 200)
     solution = solve(ensemble, steps)
-    assert solution.plan.grid.detuning[-1] < 5
-    wide = tapered_grid(ensemble, 25, solution.plan.grid.spacing)
+    grid = make_plan(ensemble, steps, solution.resolution).grid
+    assert grid.detuning[-1] < 5
+    wide = tapered_grid(ensemble, 25, grid.spacing)
     plain = run(fixed_plan(ensemble, steps, wide, 0.05)).p_exc_end
     assert abs(solution.p_exc_end.value - plain) <= solution.p_exc_end.error

@@ -7,8 +7,12 @@ import pytest
 from independent import systems
 from numpy.testing import assert_allclose, assert_array_equal
 
-from spinmem.engine import buffers, fixed_plan, run, tapered_grid, trace, transfers
+from spinmem.engine import buffers, transfers
+from spinmem.engine.grid import tapered_grid
 from spinmem.engine.nodes import Level, choose_levels
+from spinmem.engine.plan import fixed_plan
+from spinmem.engine.run import run
+from spinmem.engine.trace import trace_of
 from spinmem.model.ensemble import CouplingClass
 from spinmem.model.lines import Line, Lorentzian, Peak
 
@@ -76,7 +80,7 @@ def test_nested_windows_equal_stepping_every_class(seed, phases, changes):
 
 def test_nested_windows_observe_what_every_class_gives():
     plain = plan_of(3, 0, spacing=0.08)
-    found, expected = trace(nested(plain, 4, 3)), trace(plain)
+    found, expected = trace_of(nested(plain, 4, 3)), trace_of(plain)
     assert_allclose(found.inversion, expected.inversion, rtol=0, atol=1e-8)
     for one, two in zip(
         (found.means, *found.signals), (expected.means, *expected.signals), strict=True

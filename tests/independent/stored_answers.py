@@ -15,7 +15,7 @@ from pathlib import Path
 from independent.reference import Reference, shortened
 
 from spinmem import load_device
-from spinmem.model.protocols import Memory, Timing, spin_memory
+from spinmem.model.protocols import Timing, spin_memory
 
 ROOT = Path(__file__).parents[2]
 TOLERANCE = 1e-4
@@ -62,11 +62,11 @@ CASES = {
 def misses(case, stored=None, wider=1.0, longer=1.0, finer=1.0):
     """For each stored number: it, the reference's value, and their distance over the tolerance."""
     device, stored = load_device(ROOT / case.device), stored or json.loads(case.answer.read_text())
-    protocol, width = isinstance(device.schedule, Memory), device.ensemble.line.narrowest
+    protocol, width = device.protocol, device.ensemble.line.narrowest
     if protocol:
         stored = dict(stored)
         timing = Timing(stored.pop("swap_time"), stored.pop("focus_time"))
-    steps = spin_memory(device.schedule, timing) if protocol else device.schedule.steps
+    steps = spin_memory(protocol.memory, timing) if protocol else device.outline.steps
     steps = shortened(steps, longer * case.keep / width)
     found = Reference(device.ensemble, steps, wider * case.cutoff * width, finer).solve()
     return dict(_compared(stored, found | found["outputs"][0] if protocol else found))

@@ -7,7 +7,7 @@ from spinmem.engine.plan import fixed_plan
 from spinmem.engine.run import run
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Cavity, Drive, Read, Rotation, Timed, Window, Write
-from spinmem.model.waves import Bell, Exponential, Samples, Sech, Shifted, Square, Wurst
+from spinmem.model.waves import Exponential, GaussianPulse, Samples, Sech, Shifted, Square, Wurst
 
 
 def grid_of(detuning, relative, weight):
@@ -66,7 +66,7 @@ def random_wave(rng, duration):
     values = uniform(0.3, 1, 4) * np.exp(1j * uniform(-1, 1, 4))
     shapes = [
         Square(duration),
-        Bell(duration, duration * uniform(0.3, 0.8)),
+        GaussianPulse(duration, duration * uniform(0.3, 0.8)),
         Exponential(duration, rng.choice([-1, 1]) * uniform(0.4, 1)),
         Wurst(duration, uniform(-6, 6), 4),
         Sech(8 / duration, rng.choice([-0.5, 0.5])),
@@ -114,8 +114,8 @@ def random_port_system(seed):
     return random_ensemble(rng), random_sequence(rng), random_grid(rng)
 
 
-def engine(ensemble, steps, grid, tick=1e-3):
-    return run(fixed_plan(ensemble, steps, grid, tick))
+def engine(ensemble, steps, grid, dt=1e-3):
+    return run(fixed_plan(ensemble, steps, grid, dt))
 
 
 def numbers(outputs, p_exc):
@@ -124,6 +124,6 @@ def numbers(outputs, p_exc):
     return np.concatenate([*parts, p_exc], axis=None)
 
 
-def engine_numbers(ensemble, steps, grid, tick=1e-3):
-    result = engine(ensemble, steps, grid, tick)
+def engine_numbers(ensemble, steps, grid, dt=1e-3):
+    result = engine(ensemble, steps, grid, dt)
     return numbers(result.responses, result.p_exc_end)

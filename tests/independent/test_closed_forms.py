@@ -12,7 +12,7 @@ from spinmem.engine import solve
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak
 from spinmem.model.steps import PI, Cavity, Timed, Window
-from spinmem.model.waves import Bell, Shifted
+from spinmem.model.waves import GaussianPulse, Shifted
 
 SIGMA = 1 / np.sqrt(8 * np.log(2))
 LINE = Line(Gaussian(), (Peak(1.0),))
@@ -25,7 +25,7 @@ def narrow_band(cooperativity, escape, middle, name):
     ensemble = Ensemble(np.sqrt(cooperativity * SIGMA / np.sqrt(np.pi / 2)), LINE)
     cavity, found, lengths = Cavity(1 - escape, port=escape), [], np.array([100, 140, 200])
     for fwhm in lengths:
-        wave = Bell(5.0 * fwhm, fwhm)
+        wave = GaussianPulse(5.0 * fwhm, fwhm)
         first = Timed(wave.duration, cavity, input=wave)
         last = Timed(wave.duration, cavity, output=Window())
         solution = solve(ensemble, (first, *middle(wave.duration, cavity), last))
@@ -61,7 +61,7 @@ def test_a_wave_is_reflected_as_its_spectrum_is(seed):
     ensemble = Ensemble(uniform(0.2, 0.8), line, gamma, uniform(0.5, 1))
     cavity = Cavity(uniform(0, 0.5), uniform(-1, 1), photons, uniform(0.5, 1.5))
     fwhm, offset = uniform(2, 8), uniform(-1, 1)
-    wave = Shifted(Bell(100.0, fwhm), uniform(0, 6), offset)
+    wave = Shifted(GaussianPulse(100.0, fwhm), uniform(0, 6), offset)
     solution = solve(ensemble, (Timed(100.0, cavity, input=wave, output=Window(mode=wave)),))
 
     omega = offset + np.linspace(-15, 15, 601) / fwhm

@@ -30,7 +30,7 @@ def assert_agree(ensemble, steps, grid, result=None):
     ):
         turn = np.eye(2)
         if isinstance(steps[index], Timed) and not steps[index].output.mode:
-            # The phase of a matched mode is that of its peak, which is only found between ticks.
+            # The phase of a matched mode is that of its peak, which lies between the samples.
             theirs, ours = (np.array([1, 1j]) @ x.gains for x in (response, reading))
             angle = np.angle(np.vdot(theirs, ours))
             assert abs(angle) < 1e-3
@@ -150,7 +150,7 @@ def test_the_error_falls_at_fourth_order_in_the_step(seed):
     system = systems.random_system(seed)
     exact = propagate(*system)
     expected = systems.numbers(exact.readings, exact.p_exc)
-    ticks = 0.02 / 2 ** np.arange(3)
-    errors = [np.abs(systems.engine_numbers(*system, tick) - expected).max() for tick in ticks]
-    order = np.polyfit(np.log(ticks), np.log(errors), 1)[0]
+    time_steps = 0.02 / 2 ** np.arange(3)
+    errors = [np.abs(systems.engine_numbers(*system, dt) - expected).max() for dt in time_steps]
+    order = np.polyfit(np.log(time_steps), np.log(errors), 1)[0]
     assert order == pytest.approx(4, abs=0.3)

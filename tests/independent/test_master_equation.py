@@ -7,7 +7,8 @@ from independent import systems
 from independent.fock import channel_of, mean_fidelity
 from numpy.testing import assert_allclose
 
-from spinmem.engine import fixed_plan, trace
+from spinmem.engine.plan import fixed_plan
+from spinmem.engine.trace import trace_of
 from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Cavity, Read, Rotation, Timed, Write
@@ -64,7 +65,7 @@ class System:
         What is left of β(t) there is the part that cancels the spins' mean reaction.
         """
         stage = protocol[-1]
-        course = trace(fixed_plan(self.ensemble, protocol, self.grid, 0.005))
+        course = trace_of(fixed_plan(self.ensemble, protocol, self.grid, 0.005))
         during = course.step == len(protocol) - 1
         times, first = np.unique(course.time[during] - course.time[during][0], return_index=True)
         rabi = stage.drive.rabi * stage.drive.wave(times - stage.duration / 2)

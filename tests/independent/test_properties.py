@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from independent import systems
 from numpy.testing import assert_allclose
 
-from spinmem.engine import SOURCES, make_plan, run, solve
+from spinmem.engine import SOURCES, solve
+from spinmem.engine.plan import make_plan
+from spinmem.engine.run import run
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian
 from spinmem.model.protocols import Instant, Memory, Pulse, Timing, spin_memory

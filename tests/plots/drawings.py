@@ -24,7 +24,8 @@ def drawing(name):
     if name in catalog.FIGURES:
         part = catalog.FIGURES[name]
         return lambda: part.module().draw(*map(stored, part.reads))
-    return lambda: importlib.import_module(f"spinmem.plots.{name}").draw(stored(name))
+    module = "run.figure" if name == "device" else name
+    return lambda: importlib.import_module(f"spinmem.plots.{module}").draw(stored(name))
 
 
 def table(draw, folder, **options):

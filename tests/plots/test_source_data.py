@@ -9,11 +9,12 @@ from matplotlib.patches import Circle
 from plots.drawings import OTHERS, PAPER, drawing, stored, table
 
 from spinmem.errors import SpinmemError
-from spinmem.plots import device, sweep
+from spinmem.plots import sweep
 from spinmem.plots.layout import panels
 from spinmem.plots.naming import DECORATION, keep_grid
 from spinmem.plots.page import Page
 from spinmem.plots.plain_text import literal, plain
+from spinmem.plots.run import figure as device
 
 COLUMNS = ["panel", "series", "x", "y", "y_error", "x_label", "y_label"]
 
@@ -100,11 +101,11 @@ def test_a_run_has_true_times_where_waits_are_cut_and_names_its_bars(tmp_path):
     end = float(run.part_end[-1])
     run = run.assign(skip_start=("cut", [0.4 * end]), skip_end=("cut", [0.6 * end]))
     rows = table(lambda: device.draw(run), tmp_path)
-    for panel, series in (("b", "signal in the cavity (right)"), ("c", "polarization")):
+    for panel, series in (("c", "signal in the cavity"), ("d", "polarization")):
         times = np.array(column(rows, "x", panel, series))
         np.testing.assert_allclose(times / times[-1], run.time / run.time[-1])
-    assert len({row["x_label"] for row in rows if row["panel"] in "abc"}) == 1
-    bars = [row for row in rows if row["panel"] == "g"]
+    assert len({row["x_label"] for row in rows if row["panel"] in "abcd"}) == 1
+    bars = [row for row in rows if row["panel"] == "h"]
     assert [row["x"] for row in bars] == [cause.replace("_", " ") for cause in run.cause.values]
     assert [float(row["y"]) for row in bars] == run.loss_budget.values.tolist()
     errors = [float(row["y_error"]) for row in bars]

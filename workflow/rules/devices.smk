@@ -28,7 +28,7 @@ rule simulate:
 rule draw_device:
     input:
         script=script("figure.py"),
-        code=code("plots/device.py"),
+        code=code("plots/run/figure.py"),
         datasets="results/devices/{device}.nc",
         receipt=receipt("draw_device"),
     output: figure_files("figures/devices/{device}")

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from spinmem import __version__
 from spinmem.errors import SpinmemError
 from spinmem.files.surroundings import expanded, settle
+from spinmem.keywords import on_the_command_line
 
 _COMMANDS = {
     "simulate": "predict what a device will do, and what limits it",
@@ -51,16 +52,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        return arguments.run(arguments) or 0
+        with on_the_command_line():
+            status = arguments.run(arguments) or 0
+        sys.stdout.flush()
     except SpinmemError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would flush to it once more on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has gone, as `head` does.
+        _abandon_stdout()
         return 141
+    except OSError as error:
+        # Each file reports its own faults, so one that has no file's name is standard output's.
+        print(f"error: {error.filename or 'standard output'}: {error.strerror}", file=sys.stderr)
+        if not error.filename:
+            _abandon_stdout()
+        return 2
+    return status
+
+
+def _abandon_stdout() -> None:
+    """Python would flush to it once more on the way out, and fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _with_home(word: str) -> str:

@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     with fitting.plotting_refusals(plot):
         fit = fit_line(
             arguments.spectrum,
-            dispersion=arguments.dispersion and arguments.dispersion == "yes",
+            dispersion=arguments.dispersion,
             table=table is not None,
             **{key: getattr(arguments, key) for key in keys},
             **fitting.file_options(arguments),

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     use_one_thread()
     from spinmem.cli.vary import parse_bounds
     from spinmem.devices.device import load_device
-    from spinmem.devices.saving import save_device
+    from spinmem.devices.saving import save_mapping
 
     device = load_device(arguments.file)
     bounds = parse_bounds(arguments.vary, device.source)
@@ -61,8 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         verbose=True,
     )
     varied = "".join(f"\n  {key}" for key in optimum.values)
-    save_device(
-        optimum.device, arguments.output, f"Written by `spinmem optimize`, which varied{varied}"
-    )
+    best, comment = optimum.device, f"Written by `spinmem optimize`, which varied{varied}"
+    save_mapping(best.mapping, best.folder, best.files, arguments.output, comment)
     print(optimum.summary())
     warn(optimum.warnings)

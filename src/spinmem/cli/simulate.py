@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +14,8 @@ from spinmem.files.outputs import check_dataset_name, check_outputs
 from spinmem.progress import doing, ticking
 
 if TYPE_CHECKING:
-    from spinmem.devices.result import Result
+    from spinmem.reports.drive_files import Waveforms
+    from spinmem.result import Result
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,38 +39,63 @@ def run(arguments: argparse.Namespace) -> None:
     device = load_device(arguments.file)
     _check_paths(arguments, device.files)
 
-    from spinmem.devices.drive import check_drivable
-    from spinmem.devices.simulate import simulate
-    from spinmem.devices.summary import losses, summary
-    from spinmem.devices.waveforms import parse_sample_rate
-    from spinmem.model.classical import check_mean_photons
+    from spinmem.model.classical import checked_mean_photons
+    from spinmem.predictions.drive import check_drivable
+    from spinmem.predictions.waveforms import parse_sample_rate
+    from spinmem.reports.drive_files import drive_csv, left_over
+    from spinmem.result import simulate
 
-    with_drive, rate, photons = bool(arguments.drive), arguments.sample_rate, arguments.mean_photons
-    check_mean_photons(photons)
-    if with_drive:
+    checked_mean_photons(arguments.mean_photons)
+    if arguments.drive:
         check_drivable(device)
-    if rate is not None:
-        rate = parse_sample_rate(rate, device)
+    if arguments.sample_rate is not None:
+        parse_sample_rate(arguments.sample_rate, device)
     with ticking("solving"):
         result = simulate(device, arguments.tolerance)
-        warnings = result.warnings + (result.drive.warnings if with_drive else [])
-        if pulses := rate and result.waveforms(rate):
-            warnings = result.warnings + pulses.warnings
-            pulses.save(arguments.drive)
-        _write_files(result, arguments)
-        found = arguments.json and result.to_dict(arguments.loss_budget, with_drive, photons)
-    if found:
-        found |= {"waveforms": pulses.to_list(), "warnings": warnings} if pulses else {}
-        print(json.dumps(found, indent=2, allow_nan=False))
+        warnings, pulses = list(result.warnings), None
+        if arguments.sample_rate is not None:
+            pulses = result.waveforms(arguments.sample_rate)
+        if arguments.drive:
+            written = pulses.write(arguments.drive) if pulses else []
+            write_text(arguments.drive, drive_csv(result.drive))
+            warnings += pulses.warnings if pulses else result.drive_warnings
+            warnings += left_over(arguments.drive, written)
+        _write_run(result, arguments)
+    if arguments.json:
+        _print_json(result, pulses, warnings, arguments)
     else:
-        print(summary(result, with_drive, photons), flush=True)
-        if pulses:
-            print("\nWaveforms", textwrap.indent(str(pulses), "  "), sep="\n", flush=True)
-        # The loss budget takes several times as long as all that comes before it.
-        with ticking("loss budget"):
-            text = losses(result)
-        print(text, end="\n" * bool(text), flush=True)
+        _print_tables(result, pulses, arguments)
     warn(warnings)
+
+
+def _print_json(
+    result: "Result", pulses: "Waveforms | None", warnings: list[str], arguments: argparse.Namespace
+) -> None:
+    with ticking("loss budget"):
+        record = result.to_dict(
+            arguments.loss_budget, bool(arguments.drive), arguments.mean_photons
+        )
+    if pulses:
+        record["waveforms"] = pulses.to_list()
+    print(json.dumps(record | {"warnings": warnings}, indent=2, allow_nan=False))
+
+
+def _print_tables(
+    result: "Result", pulses: "Waveforms | None", arguments: argparse.Namespace
+) -> None:
+    from spinmem.reports.summary import Table, as_text, drive_table, loss_table, summary
+
+    tables = summary(result.prediction, result.uncertainty, arguments.mean_photons)
+    if arguments.drive:
+        tables.append(drive_table(result.drive))
+    if pulses:
+        tables.append(Table("Waveforms", list(pulses.rows())))
+    print(as_text(tables), flush=True)
+    # The loss budget takes several times as long as all that comes before it.
+    with ticking("loss budget"):
+        budget = result.loss_budget
+    if budget:
+        print("\n" + as_text([loss_table(result.prediction, budget)]), flush=True)
 
 
 def _check_paths(arguments: argparse.Namespace, files: Sequence[Path]) -> None:
@@ -87,9 +112,7 @@ def _check_paths(arguments: argparse.Namespace, files: Sequence[Path]) -> None:
         image_format(arguments.plot)
 
 
-def _write_files(result: "Result", arguments: argparse.Namespace) -> None:
-    if arguments.drive:
-        write_text(arguments.drive, result.drive.to_csv())
+def _write_run(result: "Result", arguments: argparse.Namespace) -> None:
     if not (arguments.output or arguments.plot):
         return
     from spinmem.files.datasets import save_dataset
@@ -100,6 +123,6 @@ def _write_files(result: "Result", arguments: argparse.Namespace) -> None:
         save_dataset(dataset, arguments.output)
     if arguments.plot:
         from spinmem.plots.canvas import render
-        from spinmem.plots.device import draw
+        from spinmem.plots.run.figure import draw
 
         render(lambda: draw(dataset), arguments.plot)

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from spinmem.devices.spectrum import spectrum
+    from spinmem.steady import spectrum
 
     output, plot = arguments.output, arguments.plot
     check_outputs(arguments.file, {"--output": output, "--plot": plot})
@@ -34,5 +34,5 @@ def run(arguments: argparse.Namespace) -> None:
         from spinmem.files.datasets import save_dataset
 
         save_dataset(result.to_dataset(), output)
-    print(json.dumps(result.to_dict(), indent=2) if arguments.json else result)
+    print(json.dumps(result.to_dict(), indent=2) if arguments.json else result.summary())
     warn(result.warnings)

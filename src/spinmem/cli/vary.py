@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spinmem.devices.loading.schema import kind_of
-from spinmem.errors import InputError
+from spinmem.devices.schema import kind_of
+from spinmem.errors import InputError, about
 from spinmem.explore.ranges import MAX_POINTS, Range, check_count, check_distinct, check_grid
 from spinmem.explore.values import (
-    about,
     bounded,
     listed,
     numbers,

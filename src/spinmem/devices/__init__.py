@@ -1,1 +1,1 @@
-"""A user's own device: its file, its prediction and what limits it."""
+"""From what the user wrote to a `Device`. Start at `device.py`."""

@@ -1,37 +1,35 @@
-"""A `Device`, and its loading. Each section of the file is built in a module of its own."""
+"""A `Device`, and its loading.
+
+A file is read into a mapping (`files/yaml.py`), its variables and ± are resolved (`resolving.py`),
+its keys are validated (`schema.py`), and its sections are built (`spins.py`, `sequence.py` and
+`protocol.py`): once each, in that order.
+"""
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
-from spinmem.devices.loading.copies import Copies, copies_in, copy_warnings, still_tied
-from spinmem.devices.loading.mappings import get, leaves, plain_copy, put
-from spinmem.devices.loading.protocol import build_memory
-from spinmem.devices.loading.reading import Reading, named
-from spinmem.devices.loading.schema import (
-    CavityKeys,
-    DeviceKeys,
-    SwapKeys,
-    kind_of,
-)
-from spinmem.devices.loading.sequence import Place, Sequence, build_sequence
-from spinmem.devices.loading.spins import build_ensemble
-from spinmem.devices.loading.survey import has_units, note_unused, uncertain_values
-from spinmem.devices.loading.temperature import thermal_state
-from spinmem.devices.loading.variables import Variables
-from spinmem.devices.saving import as_yaml, save_device
-from spinmem.errors import InputError
+from spinmem.devices.copies import Copies, copies_in, copy_warnings, still_tied
+from spinmem.devices.mappings import get, plain_copy, put
+from spinmem.devices.places import Schedule, named
+from spinmem.devices.protocol import Protocol, build_protocol
+from spinmem.devices.reading import Reading
+from spinmem.devices.resolving import resolve
+from spinmem.devices.saving import as_yaml, save_mapping
+from spinmem.devices.schema import CavityKeys, DeviceKeys, kind_of
+from spinmem.devices.sequence import build_cavity, build_sequence
+from spinmem.devices.spins import build_ensemble, thermal_state
+from spinmem.devices.variables import Variables
+from spinmem.errors import InputError, about
 from spinmem.files.schema import suggest, validate
 from spinmem.files.surroundings import expanded
 from spinmem.files.text import read_text
 from spinmem.files.yaml import MAX_BYTES, aliased_keys, parse_yaml
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.protocols import Memory, Pulse
-from spinmem.model.steps import Steps
+from spinmem.model.steps import Cavity
 from spinmem.units import Kind, format_quantity
 
 
@@ -41,11 +39,11 @@ class Device:
 
     # Rates are in rad/s and times in s, or both in the file's bare unit.
     ensemble: Ensemble
-    schedule: Memory | Sequence
-    """From the file's `protocol`, or from its `sequence`."""
-    swap_time: float | None
-    focus_time: float | None
-    """A protocol's own times, if it overrides the computed ones."""
+    cavity: Cavity
+    """As it is at rest, where a network analyser would see it."""
+    outline: Schedule
+    """The steps. Those of a `protocol` are still to be timed, which takes the engine."""
+    protocol: Protocol | None
     cavity_frequency: float | None
     laboratory: bool
     """Whether the file has units."""
@@ -72,7 +70,7 @@ class Device:
         A wave of more than 500 samples goes to a table beside it, named after the file and the
         wave's key. Other files that the device names stay where they are.
         """
-        save_device(self, path)
+        save_mapping(self.mapping, self.folder, self.files, path)
 
     def with_values(self, values: Mapping[str, Any]) -> "Device":
         """A copy with other values.
@@ -88,11 +86,9 @@ class Device:
             [0.911, 0.969]
         """
         mapping = plain_copy(self.mapping)
-        for key, value in values.items():
-            try:
+        with about(f"{self.source}:"):
+            for key, value in values.items():
                 put(mapping, key, value)
-            except InputError as error:
-                raise InputError(f"{self.source}: {error}") from None
         changed = parse_device(mapping, self.source, self.folder, still_tied(self.copies, values))
         for key in values:
             changed.kind_of(key)
@@ -116,50 +112,9 @@ class Device:
             return None
         return self.variables.evaluate(given, kind).value
 
-    def mapping_in(self, folder: Path) -> dict[str, Any]:
-        """`mapping`, for a file in another folder that is to name the same further files."""
-        mapping = plain_copy(self.mapping)
-        for key, name in leaves(self.mapping):
-            names_one = key.endswith(".file") and not key.startswith("variables.") and name
-            if names_one and not (name.startswith("~/") or Path(name).is_absolute()):
-                path = (self.folder / name).parent.resolve() / Path(name).name
-                with suppress(ValueError):  # Windows has no relative path to another drive.
-                    path = Path(os.path.relpath(path, folder.resolve()))
-                put(mapping, key, path.as_posix())
-        return mapping
-
     def format(self, value: float, kind: Kind, round_up: bool = False, digits: int = 4) -> str:
         """`value`, as this file would give it."""
         return format_quantity(value, kind, self.laboratory, round_up, digits)
-
-    @property
-    def sequence(self) -> Sequence | None:
-        return self.schedule if isinstance(self.schedule, Sequence) else None
-
-    @property
-    def steps(self) -> Steps:
-        """A sequence's. Those of a protocol depend on its timing, which takes the engine."""
-        return self.sequence.steps if self.sequence else ()
-
-    @property
-    def places(self) -> tuple[Place, ...]:
-        """Where the file has each of `steps`."""
-        return self.sequence.places if self.sequence else ()
-
-    @property
-    def memory(self) -> Memory:
-        """For what only a protocol has."""
-        if not isinstance(self.schedule, Memory):
-            raise InputError(f"{self.source}: has a `sequence`, and this needs a `protocol`")
-        return self.schedule
-
-    @property
-    def pulses(self) -> dict[str, Pulse]:
-        """A protocol's pulses by their dotted keys: one entry if the file gives both at once."""
-        first, second = self.memory.first_pulse, self.memory.second_pulse
-        if self.mapping["protocol"].get("pulse"):
-            return {"protocol.pulse": first}
-        return {"protocol.first_pulse": first, "protocol.second_pulse": second}
 
 
 DeviceLike = Device | Mapping[str, Any] | str | Path
@@ -193,52 +148,59 @@ def load_device(path: DeviceLike) -> Device:
     if isinstance(path, Device):
         return path
     if isinstance(path, Mapping):
-        plain_copy(path)  # It refuses a mapping that holds itself.
-        return parse_device(path, "device", copies=copies_in(path))
+        mapping = plain_copy(path)  # It refuses a mapping that holds itself.
+        return parse_device(mapping, "device", copies=copies_in(path))
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a device is a file's path or a mapping of its keys, not {path!r:.60}")
     text, source = read_text(path, MAX_BYTES), str(path)
-    mapping = parse_yaml(text, source, named)
+    mapping = plain_copy(parse_yaml(text, source, named))
     return parse_device(mapping, source, expanded(path).parent, aliased_keys(text))
 
 
 def parse_device(
-    mapping: Mapping[str, Any], source: str, folder: Path = Path(), copies: Copies = ()
+    mapping: dict[str, Any], source: str, folder: Path = Path(), copies: Copies = ()
 ) -> Device:
-    """The device that `mapping` describes. `source` names it in messages."""
-    raw = plain_copy(mapping)
-    try:
-        variables = Variables(raw.get("variables"))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    keys = validate(DeviceKeys, raw, source, variables, named)
-    cavity, laboratory = keys.cavity or CavityKeys(), has_units(raw, variables, source)
-    reading = Reading(source, folder.absolute(), laboratory, cavity.frequency)
-    note_unused(keys, variables, reading)
-    photons, polarization = thermal_state(keys, cavity, reading)
+    """The device that `mapping` describes, and which keeps it. `source` names it in messages."""
+    with about(f"{source}:"):
+        resolved = resolve(mapping)
+    keys = validate(DeviceKeys, resolved.mapping, source, named)
+    with about(f"{source}:"):
+        laboratory, uncertain = resolved.has_units(), resolved.uncertain()
+    cavity_keys = keys.cavity or CavityKeys()
+    reading = Reading(source, folder.absolute(), laboratory, cavity_keys.frequency)
+    _note_unused(keys, resolved.variables, reading)
+    photons, polarization = thermal_state(keys, cavity_keys, reading)
     ensemble = build_ensemble(keys.ensemble, polarization, reading)
-    swap = (keys.protocol and keys.protocol.swap) or SwapKeys()
-    schedule = (
-        build_memory(keys.protocol, photons, reading)
-        if keys.protocol
-        else build_sequence(keys.sequence or (), cavity, photons, ensemble, reading)
-    )
+    if keys.protocol:
+        protocol = build_protocol(keys.protocol, photons, ensemble, reading)
+        cavity, outline = protocol.cavity, protocol.outline
+    else:
+        protocol, cavity = None, build_cavity(cavity_keys, photons, reading)
+        outline = build_sequence(keys.sequence or (), cavity, ensemble, reading)
     return Device(
         ensemble=ensemble,
-        schedule=schedule,
-        swap_time=swap.time,
-        focus_time=swap.focus_time,
-        cavity_frequency=cavity.frequency,
+        cavity=cavity,
+        outline=outline,
+        protocol=protocol,
+        cavity_frequency=cavity_keys.frequency,
         laboratory=laboratory,
         source=source,
         folder=reading.folder,
-        mapping=raw,
-        variables=variables,
-        assumptions=(*reading.assumptions, *islice(copy_warnings(raw, copies), 3)),
+        mapping=mapping,
+        variables=resolved.variables,
+        assumptions=(*reading.assumptions, *islice(copy_warnings(mapping, copies), 3)),
         files=tuple(reading.files),
-        uncertain=uncertain_values(raw, variables, reading),
+        uncertain=uncertain,
         copies=copies,
     )
+
+
+def _note_unused(keys: DeviceKeys, variables: Variables, reading: Reading) -> None:
+    for name in keys.variables or ():
+        if variables.kind_of(name) is None:
+            with about(f"{reading.source}: variables.{name}:"):
+                variables.check_unused(name)
+            reading.assume(f"variables.{name}", "is not used; write its name in place of a value")
 
 
 def _abridged(value: Any) -> Any:

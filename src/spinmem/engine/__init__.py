@@ -1,60 +1,72 @@
-"""How steps are solved: the adjoint method in windows, with error control. See docs/method.md.
+"""How steps are solved: the adjoint method, with error control. See docs/method.md.
 
-Other folders use only what is named here. `solve` is the front door. The rest is for curves, and
-for the studies that look inside a run.
+Other folders use only what is named here, and never see a `Plan`. Each function takes an ensemble
+and steps:
+
+- `solve` gives gain and noise at each output, with their errors.
+- `trace` gives the waves against time, and `profile` the spins against detuning.
+- `channels_of` and `margins_of` give parts of a solution from a single run.
+
+All but `solve` estimate no error. They take an accuracy, a `Resolution` or a `Mesh`, and
+`converge` repeats them ever more finely.
 """
 
 from spinmem.engine.backward import SOURCES
+from spinmem.engine.couplings import phase_per_coupling, with_few_couplings
 from spinmem.engine.diagnosis import Unstable
-from spinmem.engine.forward import Forward, Signal, forward
-from spinmem.engine.grid import renormalised_grid, tapered_grid
 from spinmem.engine.modes import NO_SIGNAL
 from spinmem.engine.output import QUANTITIES, WINDOW_QUANTITIES, Output
-from spinmem.engine.plan import Plan, fixed_plan, make_plan
+from spinmem.engine.plan import mesh_of
 from spinmem.engine.refine import (
     DEFAULT_TOLERANCE,
+    LOOSEST,
+    ROUGHEST,
     Estimate,
-    check_tolerance,
+    checked_tolerance,
     converge,
     refinements,
 )
-from spinmem.engine.resolution import Resolution
-from spinmem.engine.run import run
-from spinmem.engine.solve import Solution, solve
-from spinmem.engine.stability import Margin
+from spinmem.engine.resolution import Mesh, Resolution
+from spinmem.engine.run import channels_of, margins_of
+from spinmem.engine.solve import Solution, is_within_limits, solve
+from spinmem.engine.stability import Inversion, Margin
 from spinmem.engine.timing import NoSwap, swap_timing
-from spinmem.engine.trace import Trace, signal_spins, trace
-from spinmem.errors import TooMuchWork
+from spinmem.engine.trace import Spins, Trace, profile, profiles, trace
+from spinmem.engine.work import Allowance, AllowanceSpent
 
 __all__ = [
     "DEFAULT_TOLERANCE",
+    "LOOSEST",
     "NO_SIGNAL",
     "QUANTITIES",
+    "ROUGHEST",
     "SOURCES",
     "WINDOW_QUANTITIES",
+    "Allowance",
+    "AllowanceSpent",
     "Estimate",
-    "Forward",
+    "Inversion",
     "Margin",
+    "Mesh",
     "NoSwap",
     "Output",
-    "Plan",
     "Resolution",
-    "Signal",
     "Solution",
-    "TooMuchWork",
+    "Spins",
     "Trace",
     "Unstable",
-    "check_tolerance",
+    "channels_of",
+    "checked_tolerance",
     "converge",
-    "fixed_plan",
-    "forward",
-    "make_plan",
+    "is_within_limits",
+    "margins_of",
+    "mesh_of",
+    "phase_per_coupling",
+    "profile",
+    "profiles",
     "refinements",
-    "renormalised_grid",
-    "run",
-    "signal_spins",
     "solve",
     "swap_timing",
-    "tapered_grid",
     "trace",
+    "with_few_couplings",
 ]

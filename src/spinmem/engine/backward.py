@@ -5,7 +5,9 @@ dk/dτ   = (−γ + iΔ) k − i r Ω k_z + iA/√2
 dk_z/dτ = −r Im(Ω k*)
 
 The response to the line is h = √(2κ_port) A − e v, and the gain from an input u is ∫ h u* dt.
-Each source of noise adds its overlap with (h, A, k, k_z) to the covariance.
+Here e is the quadrature that is read, v(t) its mode, and c² = g_ens² p r². A, k and k_z are how
+much that reading moves for each unit of field, of σ and of ζ at the time t; the other symbols are
+those of `forward.py`. Each source of noise adds its overlap with (h, A, k, k_z) to the covariance.
 """
 
 import math
@@ -25,15 +27,16 @@ from spinmem.engine.jumps import (
     rotate,
     set_pushed,
     set_transverse,
+    stiffness,
     total,
     transverse,
 )
 from spinmem.engine.modes import Emission
-from spinmem.engine.plan import Drift, Ticked
+from spinmem.engine.plan import Drift, Integrated
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
 from spinmem.engine.windows import BackwardWindows
-from spinmem.model.steps import Cavity, Read, Rotation, Timed, Write, inputs_of
+from spinmem.model.steps import Read, Rotation, Timed, Write, inputs_of
 
 SOURCES = ("input", "spins", "depolarization", "cavity_vacuum", "thermal_photons", "dephasing")
 START = -1
@@ -47,13 +50,14 @@ _PUSH = 1j * math.sqrt(0.5)
 @dataclass(frozen=True)
 class Response:
     gains: Reals
-    """A 2 × 2 matrix for each input. For a `Read` of the cavity it has the paper's sign, in which
-    an ideal memory is the identity."""
+    """[input, 2, 2]. For a `Read` of the cavity they have the paper's sign, in which an ideal
+    memory is the identity."""
     covariance: Reals
+    """[2, 2], of X and P."""
     noise: Reals
     """[1 + index of a step, source]: the parts of σ², the mean of the two variances."""
-    ringing: Reals
-    """By step, the largest share |A|² of the output that was in the cavity as a piece ended."""
+    in_cavity: Reals
+    """[step]: the largest share |A|² of the output that was in the cavity as a piece ended."""
 
 
 def backward(done: Forward, outputs: Sequence[int], emitted: dict[int, Emission]) -> list[Response]:
@@ -66,18 +70,23 @@ def backward(done: Forward, outputs: Sequence[int], emitted: dict[int, Emission]
 
 
 def _overlap(rows: np.ndarray, weights: Reals | float) -> Reals:
-    """Re Σ weights · row_i row_j*, as a 2 × 2 matrix for each pair of rows."""
-    weighted = np.ascontiguousarray(rows * weights)
-    pairs, weighted = (
-        x.view(float).reshape(len(rows) // 2, 2, -1) for x in (np.ascontiguousarray(rows), weighted)
+    """[output, 2, 2]: Re Σ weights · x_i x_j*, from `rows` of X and P for each output in turn.
+
+    The sum runs over all further axes. Viewed as floats, Re x y* is a plain dot product.
+    """
+    plain, weighted = (
+        np.ascontiguousarray(x).view(float).reshape(len(rows) // 2, 2, -1)
+        for x in (rows, rows * weights)
     )
-    return np.einsum("ain,ajn->aij", pairs, weighted)
+    return np.einsum("ain,ajn->aij", plain, weighted)
 
 
 class _Adjoints:
     """(A, k, k_z) of some outputs, and the gains and the noise that they have met.
 
-    Rows are X and P of each output, earliest first. Those from `first` on have been passed.
+    `all_a` is [row], and `all_k` is [row, class row, component, lane], with Re k, Im k and k_z.
+    The rows are X and P of each output, earliest first. Going back in time, an adjoint is zero
+    until its output has been passed, so `a` and `k` hold only the outputs from `first` on.
     """
 
     def __init__(self, done: Forward, outputs: Sequence[int], emitted: dict[int, Emission]) -> None:
@@ -96,7 +105,7 @@ class _Adjoints:
         self.gains = np.zeros((len(self.inputs), 2 * count), complex)
         self.covariance = np.zeros((count, 2, 2))
         self.noise = np.zeros((count, len(plan.steps) + 1, len(SOURCES)))
-        self.ringing = np.zeros((count, len(plan.steps)))
+        self.in_cavity = np.zeros((count, len(plan.steps)))
 
     @property
     def a(self) -> Complexes:
@@ -113,26 +122,24 @@ class _Adjoints:
         elif isinstance(step, Rotation):
             rotate(self.plan, step, self.means, -1)
             rotate(self.plan, step, self.k, -1)
-        elif isinstance(piece, Ticked):
-            self._tick(piece, record)
+        elif isinstance(piece, Integrated):
+            self._integrate(piece, record)
         elif isinstance(piece, Drift):
             self._drift(piece, record)
         if record.means is not None:
             self.means[:] = record.means
 
     def finish(self) -> list[Response]:
-        """Meet the initial state: polarized spins, and a cavity in equilibrium with its bath."""
-        plan, steps = self.plan, self.plan.steps
-        depolarized = 1 - plan.ensemble.polarization**2
+        """Meet the initial state. A spin has the variance 1 across z, and 1 − z² along it."""
+        steps, initial = self.plan.steps, self.plan.initial
         self._add(START, "spins", _overlap(transverse(self.k), self.strength))
-        if depolarized:
+        if depolarized := 1 - initial.z**2:
             self._add(START, "depolarization", _overlap(axial(self.k), depolarized * self.strength))
-        bath = next((s.cavity for s in steps if isinstance(s, Timed) and s.duration), Cavity())
-        self._leak(START, bath, _overlap(self.a, 0.5))
+        self._bath(START, initial.thermal_photons, _overlap(self.a, 0.5))
         for index, gain in zip(self.inputs, self.gains, strict=True):
             if isinstance(step := steps[index], Timed):
-                # The input's own mode came through the port with no thermal photons.
-                self._leak(index, step.cavity, -_overlap(gain, 0.5))
+                # The input's own mode was counted with the bath, but holds no thermal photons.
+                self._bath(index, step.cavity.thermal_photons, -_overlap(gain, 0.5))
                 self._add(index, "input", _overlap(gain, 0.5))
         gains = self.gains.view(float).reshape(len(self.inputs), len(self.outputs), 2, 2)
         return [
@@ -140,20 +147,22 @@ class _Adjoints:
                 gains[:, n] * (-1 if steps[index] == Read("cavity") else 1),
                 self.covariance[n],
                 self.noise[n],
-                self.ringing[n],
+                self.in_cavity[n],
             )
             for n, index in enumerate(self.outputs)
         ]
 
     def _add(self, index: int, source: str, covariances: Reals) -> None:
+        """Count [output, 2, 2] towards the covariances, and towards a step's noise budget."""
         self.covariance[self.first :] += covariances
         mean = (covariances[:, 0, 0] + covariances[:, 1, 1]) / 2
         self.noise[self.first :, index + 1, SOURCES.index(source)] += mean
 
-    def _leak(self, index: int, cavity: Cavity, vacuum: Reals) -> None:
+    def _bath(self, index: int, thermal_photons: float, vacuum: Reals) -> None:
+        """Count what a bath brings: 1 + 2n̄ times what its vacuum would."""
         self._add(index, "cavity_vacuum", vacuum)
-        if cavity.thermal_photons:
-            self._add(index, "thermal_photons", 2 * cavity.thermal_photons * vacuum)
+        if thermal_photons:
+            self._add(index, "thermal_photons", 2 * thermal_photons * vacuum)
 
     def _reach(self, index: int) -> bool:
         """Whether one of our outputs is at this step. It is then the first that has been passed."""
@@ -162,6 +171,7 @@ class _Adjoints:
         return index in self.outputs[self.first : self.first + 1]
 
     def _exchange(self, index: int, step: Read | Write) -> None:
+        """A `Write` takes the adjoints as its gains, and a `Read` starts its own."""
         coupling = self.plan.ensemble.coupling
         if isinstance(step, Write):
             gain = self.a
@@ -169,62 +179,76 @@ class _Adjoints:
                 gain = math.sqrt(2) / coupling * total(self.strength, transverse(self.k))
             self.gains[self.inputs.index(index), 2 * self.first :] = gain
         if step.mode == "cavity" and len(self.a):
+            # Both put a fresh state into the cavity, so nothing earlier reaches the outputs by it.
             self._add(index, "input", _overlap(self.a, 0.5))
             self.a[:] = 0
-        if self._reach(index) and step.mode == "cavity":
+        if not self._reach(index):
+            return
+        if step.mode == "cavity":
             self.a[:2] = _QUADRATURES
-        elif self._reach(index):
+        else:
+            # X reads Re k and P reads Im k, of every class alike.
             self.k[0, :, 0] = self.k[1, :, 1] = self.plan.classes.live / (math.sqrt(2) * coupling)
 
     def _drift(self, drift: Drift, record: PieceRecord) -> None:
+        """The adjoint of `Forward._drift`, with the noise that enters meanwhile.
+
+        Here too the state is the cavity's ringing R, with the k = R · to_spins that it carries,
+        and the spins' own k, with the A that they carry.
+        """
         gamma, z = self.plan.ensemble.dephasing_rate, axial(self.means)
-        across, after = propagator(self.plan, drift, z), transverse(self.means)
+        across, s_after = propagator(self.plan, drift, z), transverse(self.means)
         if record.means is None:
             left = record.ringing * (across.cavity - across.spins) * across.carried
-            before = (after - left) / across.spins
+            s_before = (s_after - left) / across.spins
         else:
-            before = transverse(record.means)
-        set_transverse(self.means, before)
+            s_before = transverse(record.means)
+        set_transverse(self.means, s_before)
         if not len(self.a):
             return
+
+        # The spins carry A = Σ to_cavity · (s k_z − z k), from the source in dA/dτ.
         k, kz = transverse(self.k), axial(self.k)
         to_spins = _PUSH * across.dressing.conj()
         to_cavity = -2 * self.plan.strength * to_spins
-        tilting, inverted = to_cavity * after, to_cavity * z
-        following = total(tilting, kz) - total(inverted, k)
-        ringing = (self.a - following) / (1 + total(inverted, to_spins))
+        by_z = to_cavity * z
+        carried = total(to_cavity * s_after, kz) - total(by_z, k)
+        ringing = (self.a - carried) / (1 + total(by_z, to_spins))
         for row, amplitude in zip(k, ringing, strict=True):
             row -= amplitude * to_spins  # What is left is the spins' own part.
+
         if gamma:
+            # 2γ ∫ Σ c² |k|² dτ, of the spins' own part and of the part that the ringing carries.
             lost = -math.expm1(-2 * gamma * drift.duration) * _overlap(k, self.strength)
-            carried = total(self.strength * to_spins, to_spins.conj()).real
-            lost += _overlap(ringing, 2 * gamma * across.lifetime * carried)
+            in_spins = total(self.strength * to_spins, to_spins.conj()).real
+            lost += _overlap(ringing, 2 * gamma * across.lifetime * in_spins)
             self._add(drift.index, "dephasing", lost)
-        self._leak(
-            drift.index, drift.step.cavity, _overlap(ringing, across.kappa * across.lifetime)
-        )
+        vacuum = _overlap(ringing, across.kappa * across.lifetime)
+        self._bath(drift.index, drift.step.cavity.thermal_photons, vacuum)
+
         k *= np.conj(across.spins)
         ringing *= across.cavity.conjugate()
-        self.a[:] = ringing + total(to_cavity * before, kz) - total(inverted, k)
+        self.a[:] = ringing + total(to_cavity * s_before, kz) - total(by_z, k)
         set_pushed(self.k, k, ringing, to_spins)
 
-    def _tick(self, piece: Ticked, record: PieceRecord) -> None:
+    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         plan, step, reads = self.plan, piece.step, self._reach(piece.index)
         rows, gamma = len(self.a), float(plan.ensemble.dephasing_rate)
-        ringing = self.ringing[self.first :, piece.index]
-        np.maximum(ringing, (np.abs(self.a) ** 2).reshape(-1, 2).sum(axis=1) / 2, out=ringing)
-        cavity, forcing = np.zeros((2, rows, 2 * piece.ticks + 1), complex)
+        in_cavity = self.in_cavity[self.first :, piece.index]
+        np.maximum(in_cavity, (np.abs(self.a) ** 2).reshape(-1, 2).sum(axis=1) / 2, out=in_cavity)
+
+        # [row, half time step], from the piece's end: A, which the kernel fills in, and its source.
+        cavity, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
         cavity[:, 0], opening = self.a, port.opening(piece)
         if reads:
-            sent = np.outer(_QUADRATURES, self.emitted[piece.index].mode[piece])
-            forcing[:2] = (opening * sent)[:, ::-1]
+            mode = np.outer(_QUADRATURES, self.emitted[piece.index].mode[piece])  # e v
+            forcing[:2] = (opening * mode)[:, ::-1]
         rate, ramp = port.rates(piece)
-        stiffness = -step.coupled * float(total(plan.strength, axial(self.means)))
-        dephased = np.zeros((rows // 2, 3))
-        ticks = partial(
+        dephased = np.zeros((rows // 2, 3))  # [output, XX or XP or PP]
+        integrate = partial(
             kernels.retrace,
             self.windows.space,
-            tableau(rate.conjugate(), piece.tick, stiffness),
+            tableau(rate.conjugate(), piece.dt, stiffness(plan, step, axial(self.means))),
             gamma,
             float(step.coupled),
             *self.windows.on_nodes(rows),
@@ -232,24 +256,27 @@ class _Adjoints:
             cavity,
             forcing,
             ramp[::-1].conj(),
-            np.zeros((rows, 4), complex),
+            np.zeros((rows, 4), complex),  # Work space: see `free` in the kernel.
             dephased,
         )
-        self.windows.through(piece, self.means, self.k, dephased, ticks)
+        self.windows.through(piece, self.means, self.k, dephased, integrate)
         if not rows:
             return
-        self.a[:], cavity, weights = cavity[:, -1], cavity[:, ::-1], port.weights(piece)
+        self.a[:] = cavity[:, -1]
+
+        # The baths bring ½ ∫ (2κ_i |A|² + |h|²) dt, and an input has the gain ∫ h u* dt.
+        cavity, weights = cavity[:, ::-1], port.weights(piece)
         vacuum = _overlap(cavity, step.cavity.internal * weights)
         if step.cavity.port or reads:
-            line = np.asarray(opening * cavity, complex)
+            h = np.asarray(opening * cavity, complex)
             if reads:
-                line[:2] -= sent
-            vacuum += _overlap(line, weights / 2)
+                h[:2] -= mode
+            vacuum += _overlap(h, weights / 2)
             if step.input:
-                gain = line @ (weights * self.input_waves[piece].conj())
+                gain = h @ (weights * self.input_waves[piece].conj())
                 self.gains[self.inputs.index(piece.index), 2 * self.first :] += gain
-        self._leak(piece.index, step.cavity, vacuum)
+        self._bath(piece.index, step.cavity.thermal_photons, vacuum)
         if gamma:
             # It is a difference, which the windows' errors may take just below zero.
-            dephased *= dephased[:, :1] + dephased[:, 2:] > 0
+            dephased[dephased[:, 0] + dephased[:, 2] <= 0] = 0
             self._add(piece.index, "dephasing", dephased[:, [[0, 1], [1, 2]]])

@@ -12,19 +12,22 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from spinmem.engine.output import Change, change_between
-from spinmem.engine.plan import Plan, Ticked, make_plan
+from spinmem.engine.changes import Change, change_between
+from spinmem.engine.plan import Plan, make_plan
 from spinmem.engine.refine import RATIO
 from spinmem.engine.resolution import PARTS, Resolution
 from spinmem.engine.run import WORTH_THREADS, Run, run
 from spinmem.engine.threads import allowed, in_parallel
+from spinmem.engine.work import MAX_MEMORY, require_allowed, spend
 from spinmem.errors import TooMuchWork
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Steps, Timed
+from spinmem.model.steps import Steps, drive_of
 
 _PATIENCE = 1.5e8
-"""The work of all runs together: half a minute. Twelve times that of the first is allowed too.
-Past that, a result that owns up to its errors serves better than a longer wait."""
+"""The work of all runs together: half a minute. Past that, a result that owns up to its errors
+serves better than a longer wait."""
+_RUNS_ALLOWED = 12
+"""However slow the first run is, all together may take this many times its work."""
 _PATIENCE_FOR_COUPLINGS = 3 * _PATIENCE
 """With too few classes of coupling a result is not rough but wrong, so they are worth more."""
 _FINEST = 1e-12
@@ -47,10 +50,18 @@ class Runs:
         plan = self.plan(self.start)
         self.sampled = len(plan.grid.relative) < len(ensemble.coupling_spread)
         """Whether a few classes stand in for the spread of couplings."""
-        pulses = sum(p.ticks for p in plan.pieces if isinstance(p, Ticked) and p.step.drive)
-        # Where pulses take most ticks, finer holds are all but free: up to half as many ticks.
-        if (more := min(pulses / 2 / max(plan.ticks - pulses, 1), 4)) > 1.2:
+        # Where the pulses take most time steps, finer holds are all but free. They get up to half
+        # as many as the pulses, and up to four times their own. Errors fall as the fourth power.
+        counts = zip(steps, plan.size.time_steps, strict=True)
+        in_pulses = sum(count for step, count in counts if drive_of(step))
+        more = min(in_pulses / 2 / max(plan.time_steps - in_pulses, 1), 4)
+        if more > 1.2:
             self.start = replace(self.start, holds=accuracy / more**4)
+
+    @property
+    def work(self) -> float:
+        """Of the runs so far."""
+        return sum(result.plan.work for result in self._done.values())
 
     def plan(self, resolution: Resolution) -> Plan:
         if resolution not in self._plans:
@@ -61,6 +72,7 @@ class Runs:
     def __getitem__(self, resolution: Resolution) -> Run:
         if resolution not in self._done:
             self.prepare(resolution)
+            spend(self.plan(resolution).work)
             self._done[resolution] = self._run(resolution)
         return self._done[resolution]
 
@@ -69,9 +81,13 @@ class Runs:
         new = [resolution for resolution in resolutions if resolution not in self._done]
         works = [self.plan(resolution).work for resolution in (*self._done, *new)]
         patience = _PATIENCE_FOR_COUPLINGS if self.sampled else _PATIENCE
-        if sum(works) > max(patience, 12 * works[0]):
+        if sum(works) > max(patience, _RUNS_ALLOWED * works[0]):
             raise TooMuchWork("a further run would take too long")
-        if len(new) > 1 and allowed() > 1 and works[-1] > WORTH_THREADS:
+        require_allowed(*works[len(self._done) :])
+        fit_together = sum(self.plan(resolution).size.memory for resolution in new) <= MAX_MEMORY
+        if len(new) > 1 and allowed() > 1 and works[-1] > WORTH_THREADS and fit_together:
+            for work in works[len(self._done) :]:
+                spend(work)
             self._done.update(zip(new, in_parallel(self._run, new, True), strict=True))
 
     def _run(self, resolution: Resolution) -> Run:
@@ -80,6 +96,8 @@ class Runs:
 
 @dataclass(frozen=True)
 class _Comparison:
+    """What refining some `parts` changed, starting from the resolution `coarse`."""
+
     parts: tuple[str, ...]
     coarse: Resolution
     change: Change
@@ -91,35 +109,37 @@ def finer(resolution: Resolution, parts: tuple[str, ...] = PARTS) -> Resolution:
 
 
 def improvements(
-    runs: Runs, start: Resolution, excess: Callable[[Run, Change], float]
+    runs: Runs, start: Resolution, miss_factor: Callable[[Run, Change], float]
 ) -> Iterator[tuple[Resolution, Change]]:
     """Ever better resolutions, each with the error of its run, while the work is allowed.
 
-    `excess` is the factor by which a change would make a run miss the tolerance.
+    `miss_factor` says by how much a change would make a run miss the tolerance.
     """
     groups = _groups(runs)
     parts = sum(groups, ())
 
     def compare(coarse: Resolution, fine: Resolution, own: tuple[str, ...]) -> _Comparison:
-        floor = sum(getattr(fine, part) for part in own) / len(parts)
-        change = change_between(runs[coarse], runs[fine], floor)
+        # The shares of all comparisons add up to the mean accuracy of the parts.
+        share = sum(getattr(fine, part) for part in own) / len(parts)
+        change = change_between(runs[coarse], runs[fine], share)
         if "couplings" in own:
             # A change within what the coarser run aimed at shows that it had classes enough.
-            change = change.magnified(_FALSE_ECHOES, above=RATIO * floor)
+            change = change.magnified(_FALSE_ECHOES, above=RATIO * share)
         return _Comparison(own, coarse, change)
 
     best = finer(start)
     comparisons = [compare(start, best, parts)]
     with suppress(TooMuchWork):
         while True:
-            first, *rest = (comparison.change for comparison in comparisons)
-            yield best, sum(rest, first)
-            excesses = [excess(runs[best], comparison.change) for comparison in comparisons]
+            changes = [comparison.change for comparison in comparisons]
+            yield best, sum(changes[1:], changes[0])
+            misses = [miss_factor(runs[best], change) for change in changes]
             # p_exc converges slowest, and must not use up the patience before the outputs are good.
-            urgent = [excess(runs[best], replace(c.change, p_exc=0.0)) for c in comparisons]
-            worst = comparisons.pop(int(np.argmax(urgent if max(urgent) > 1 else excesses)))
-            # One more level of everything costs about as much as finding out which part is off.
-            if worst.parts == parts and max(excesses) > 0.8 * RATIO:
+            urgent = [miss_factor(runs[best], replace(change, p_exc=0.0)) for change in changes]
+            worst = comparisons.pop(int(np.argmax(urgent if max(urgent) > 1 else misses)))
+            if worst.parts == parts and max(misses) > 0.8 * RATIO:
+                # One more level of everything gains a factor of RATIO, and would hardly do. So
+                # find out which group is off, by runs that refine one after the other.
                 path = list(accumulate(groups[:-1], finer, initial=worst.coarse))
                 runs.prepare(*path)
                 pairs = zip(pairwise([*path, best]), groups, strict=True)
@@ -127,7 +147,8 @@ def improvements(
             elif min(getattr(best, part) for part in worst.parts) < _FINEST:
                 return
             else:
-                better = finer(best, worst.parts if comparisons else PARTS)
+                is_split = worst.parts != parts
+                better = finer(best, worst.parts if is_split else PARTS)
                 new = compare(best, better, worst.parts)
                 # Errors that swing as they fall let two runs agree by chance. That of the couplings
                 # really does collapse, once there are enough.
@@ -140,10 +161,10 @@ def improvements(
 def _groups(runs: Runs) -> list[tuple[str, ...]]:
     """The parts that matter, grouped by what is refined together.
 
-    Ticks cost only their square root, so each kind goes with a dearer part: a wider grid needs
-    shorter ticks in the holds anyway.
+    Time steps are cheap, so each kind goes with a dearer part: a wider grid needs shorter ones in
+    the holds anyway.
     """
-    driven = any(isinstance(step, Timed) and step.drive for step in runs.steps)
+    driven = any(map(drive_of, runs.steps))
     groups: list[tuple[str, ...]] = [
         ("holds", "width"),
         ("gaps", "pulses") if driven else ("gaps",),

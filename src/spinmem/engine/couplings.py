@@ -7,14 +7,16 @@ the true sum of exp(iφ) nearly cancels, and too few classes would leave a false
 import functools
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.engine.refine import RATIO
 from spinmem.engine.resolution import Resolution
+from spinmem.engine.rules import REFERENCE
 from spinmem.errors import TooManyCouplings
-from spinmem.model.ensemble import Ensemble
+from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.steps import Rotation, Step, Steps, Timed, is_pulse
 
 _SAMPLED = 0.4
@@ -31,13 +33,13 @@ def coupling_count(ensemble: Ensemble, steps: Steps, aim: Resolution) -> int:
     first run takes a guess, and error control goes on from there.
     """
     given = len(ensemble.coupling_spread)
-    if given <= 3:
+    if given <= 3:  # Two runs could not both take fewer.
         return given
     refined = aim.refined.count("couplings")
     # `least` classes are good to 1e-4, and the first run aims `level` factors of RATIO below that.
     # Each such factor is given 5 % more classes, and 1.4 besides. Both figures are empirical, and
     # set only the first guess; `python -m benchmarks.honesty trains` tests the outcome.
-    level = math.log(1e-4 / aim.couplings, RATIO) - refined
+    level = math.log(REFERENCE / aim.couplings, RATIO) - refined
     least = _enough(ensemble, tuple(filter(is_pulse, steps)))
     count = max(math.ceil(least + max(level, 0) * (0.05 * least + 1.4) - 1e-6), 2)
     for _ in range(refined):
@@ -48,6 +50,14 @@ def coupling_count(ensemble: Ensemble, steps: Steps, aim: Resolution) -> int:
             "follow; narrow the spread, or take fewer, shorter or weaker pulses"
         )
     return min(count, given)
+
+
+def with_few_couplings(ensemble: Ensemble, count: int) -> Ensemble:
+    """With at most `count` classes. They give what varies slowly with the coupling, such as the
+    chance of a flip, but leave false echoes."""
+    relative, weight = gauss_classes(ensemble, count)
+    classes = tuple(map(CouplingClass, relative.tolist(), weight.tolist()))
+    return replace(ensemble, coupling_spread=classes, continuous=False)
 
 
 @functools.lru_cache(maxsize=128)
@@ -61,18 +71,27 @@ def gauss_classes(ensemble: Ensemble, count: int | None) -> tuple[Reals, Reals]:
     middle, half = (relative.max() + relative.min()) / 2, np.ptp(relative) / 2
     if count is None or count >= len(relative) or not half:
         return relative, weight
-    # Up to ten classes, the rule keeps the plain moments.
+    # The variable is x = sin(a u)/a, with u from −1 to 1 over the spread. Up to ten classes a is
+    # as good as 0, which keeps the plain moments. It then rises to 1.45, safely below the π/2 at
+    # which x would stop rising with u. `basis` is [degree, class]: the orthonormal polynomials in
+    # x, times √weight.
     scale = max(1.45 * (1 - 10 / count), 1e-6) / half
     x, basis = np.sin(scale * (relative - middle)) / (scale * half), np.sqrt(weight)[None]
     while len(basis) < count:
         new = x * basis[-1]
-        for _ in range(2):
+        for _ in range(2):  # One orthogonalisation leaves too much rounding.
             new -= (basis @ new) @ basis
         if (length := np.linalg.norm(new)) < 1e-10:  # The spread has no more distinct couplings.
             break
         basis = np.vstack([basis, new / length])
     places, vectors = np.linalg.eigh((basis * x) @ basis.T)
     return middle + np.arcsin(places * scale * half) / scale, vectors[0] ** 2
+
+
+def phase_per_coupling(ensemble: Ensemble, pulse: Step) -> float:
+    """dφ/dr at r = 1. A spread σ of couplings leaves exp(−(σ dφ/dr)²/2) of a chirp's echo."""
+    lower, higher = _phase(pulse, np.array([0.99, 1.01]), ensemble.line.center)
+    return float(higher - lower) / 0.02
 
 
 @functools.lru_cache(maxsize=128)
@@ -94,28 +113,34 @@ def _enough(ensemble: Ensemble, pulses: Steps) -> int:
     scale = walk / spans[worst] if walk > spans[worst] else 1.0
 
     def sums(count: int | None) -> np.ndarray:
+        """At four stages on the way to the whole phase, so that no one of them is right by luck."""
         relative, weight = gauss_classes(ensemble, count)
         phases = np.outer([0.3, 0.6, 0.8, 1], scale * _phase(worst, relative, center))
         return np.exp(1j * phases) @ (weight * relative**2)
 
     exact, count = sums(None), 2
     most = len(every) * (_SAMPLED if ensemble.continuous else 1)
-    while count <= most and np.abs(sums(count) - exact).max() > 1e-4:
+    while count <= most and np.abs(sums(count) - exact).max() > REFERENCE:
         count += 1 + count // 20
     return count
 
 
 def _phase(pulse: Step, relative: Reals, center: float) -> Reals:
-    """∫ √(δ² + r²Ω²) dt, at the detuning δ of the carrier. Twice that if the pulse has no chirp,
-    because z then has fringes too, and the noise holds their square."""
+    """[coupling]: φ = ∫ √(δ² + r²Ω²) dt, with δ from the carrier to the line's centre.
+
+    It counts twice if the pulse has no chirp, because z then has fringes too, and the noise holds
+    their square.
+    """
     if isinstance(pulse, Rotation):
-        return 2 * pulse.angle * relative * (not pulse.uniform)
+        return np.zeros_like(relative) if pulse.uniform else 2 * pulse.angle * relative
     assert isinstance(pulse, Timed) and pulse.drive
-    wave, kappa, tick = pulse.drive.wave, pulse.cavity.at(0)[0], pulse.duration / 64
-    time, instant = tick * (np.arange(64) - 31.5), 1e-7 * tick
-    carrier = np.angle(wave(time) * wave(time + instant).conj()) / instant
+    # The midpoint rule in 64 parts. The carrier is −dφ/dt of the wave, by a finite difference.
+    wave, kappa, dt = pulse.drive.wave, pulse.cavity.kappa_at(0), pulse.duration / 64
+    time, nudge = dt * (np.arange(64) - 31.5), 1e-7 * dt
+    carrier = np.angle(wave(time) * wave(time + nudge).conj()) / nudge
     rabi = pulse.drive.rabi * np.abs(wave(time))
     if pulse.drive.through_port and kappa:
-        rabi = rabi * kappa / np.hypot(kappa, carrier - pulse.cavity.at(0.5)[1])
-    turned = np.hypot(np.outer(relative, rabi), carrier - center).sum(axis=1) * tick
-    return turned if np.ptp(carrier) * pulse.duration > 4 * math.pi else 2 * turned
+        rabi = rabi * kappa / np.hypot(kappa, carrier - pulse.cavity.detuning_at(0.5))
+    phase = np.hypot(np.outer(relative, rabi), carrier - center).sum(axis=1) * dt
+    is_chirped = np.ptp(carrier) * pulse.duration > 4 * math.pi  # Its sweep spans two turns.
+    return phase if is_chirped else 2 * phase

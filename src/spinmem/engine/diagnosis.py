@@ -9,13 +9,19 @@ import numpy as np
 
 from spinmem.engine.output import Output
 from spinmem.engine.plan import Drift
+from spinmem.engine.refine import LOOSEST
+from spinmem.engine.resolution import Resolution
+from spinmem.engine.rules.width import cutoff
 from spinmem.engine.run import Run
 from spinmem.engine.stability import Margin
-from spinmem.errors import SimulationError
+from spinmem.errors import SimulationError, TooLong
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Read, is_pulse
+from spinmem.model.steps import Read, Steps, Timed, is_pulse
 
 _MAX_VARIANCE = 1e8
+"""Past this, rounding alone spoils the result, and no ensemble is large enough to stay linear."""
+_FEW = 100
+"""The fluctuations count as few if the spins outnumber them by this factor."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +34,33 @@ class Notice:
 class Unstable(SimulationError):
     """The inverted ensemble amplifies its noise past anything that a linear theory describes."""
 
-    def __init__(self, message: str, margins: Sequence[Margin] = ()) -> None:
-        super().__init__(message)
+    def __init__(self, consequence: str, margins: Sequence[Margin] = ()) -> None:
+        cause = "the spins or the bath add that much noise"
+        if margins:
+            cause = "the inverted ensemble is unstable"
+        super().__init__(f"{consequence}, because {cause}")
+        self.consequence = consequence
         self.margins = tuple(margins)
         """Those of the unstable steps."""
+
+
+def rounding_error(ensemble: Ensemble, steps: Steps) -> float:
+    """What the last digit of the times does to the result, which no refining shows.
+
+    An echo that is off by δt has the phase Δ · δt, for the Δ of the spins that hold the signal.
+    """
+    line, duration = ensemble.line, sum(step.duration for step in steps)
+    error = math.ulp(duration) * (abs(line.center) + line.half_span)
+    if error > 1e-12:
+        # A narrow cavity sees only a slice of a wide line.
+        seen = cutoff(ensemble, steps, Resolution.even(LOOSEST))
+        error = min(error, math.ulp(duration) * seen)
+    if error > LOOSEST:
+        raise TooLong(
+            "the steps last so long that the last digit of their times moves the spins' phases by "
+            f"{error:.1g} radians"
+        )
+    return error
 
 
 def instabilities(margins: Sequence[Margin]) -> list[Notice]:
@@ -39,23 +68,19 @@ def instabilities(margins: Sequence[Margin]) -> list[Notice]:
     return [Notice("unstable", text.format(m.cooperativity), m.step) for m in margins]
 
 
-def largest_variance(result: Run) -> float:
-    """Infinite if the run overflowed."""
+def largest_noise(result: Run) -> float:
+    """The largest sum of an output's two variances. Infinite if the run overflowed."""
     traces = [np.trace(response.covariance) for response in result.responses if response]
     return max(traces, default=0.0) if np.isfinite([*traces, result.p_exc_end]).all() else math.inf
 
 
 def is_bounded(result: Run) -> bool:
-    return largest_variance(result) < _MAX_VARIANCE
+    return largest_noise(result) < _MAX_VARIANCE
 
 
 def require_bounded(result: Run, unstable: Sequence[Margin]) -> None:
     if not is_bounded(result):
-        cause = "the inverted ensemble is unstable"
-        cause = cause if unstable else "the spins or the bath add that much noise"
-        raise Unstable(
-            f"the output's variance passes {_MAX_VARIANCE:.0e}, because {cause}", unstable
-        )
+        raise Unstable(f"the output's variance passes {_MAX_VARIANCE:.0e}", unstable)
 
 
 def require_physical(outputs: Sequence[Output]) -> None:
@@ -73,16 +98,16 @@ def linearisation(ensemble: Ensemble, outputs: Sequence[Output]) -> list[Notice]
     quanta = 1 + max((output.values.get("excess_noise", 0) / 2 for output in outputs), default=0)
     if ensemble.spins is None:
         text = (
-            f"the linearisation fails unless the ensemble has far more than {100 * quanta:.0e} "
+            f"the linearisation fails unless the ensemble has far more than {_FEW * quanta:.0e} "
             f"spins, because the output holds {quanta:.3g} photons of noise"
         )
-        return [Notice("linearisation", text)] if quanta >= 100 else []
+        return [Notice("linearisation", text)] if quanta >= _FEW else []
     polarized = ensemble.spins * ensemble.polarization
     text = (
         f"the linearisation fails: the {quanta:.3g} quanta of signal and noise are not few "
         f"against {polarized:.3g} polarized spins"
     )
-    return [Notice("linearisation", text)] if 100 * quanta >= polarized else []
+    return [Notice("linearisation", text)] if _FEW * quanta >= polarized else []
 
 
 def not_met(missed: dict[str, float], tolerance: float) -> list[Notice]:
@@ -94,25 +119,29 @@ def not_met(missed: dict[str, float], tolerance: float) -> list[Notice]:
 def tail_field(result: Run) -> float:
     """The largest mean |Ω| that the pulses leave at a `Read`.
 
-    A cut leaves too much free induction, and the line's own decay takes off the rest. The cavity's
-    ringing has already decayed for the whole time.
+    A cut leaves out precession, so the run shows more free induction than there is. The line's own
+    decay over the time cut out takes that off. The cavity's ringing has decayed in full already.
     """
     line, largest = result.plan.ensemble.line, 0.0
-    elapsed = cut = decayed = start = 0.0
+    # Since the last pulse: the time, how much of it was cut, ∫κ dt, and the field that it left.
+    elapsed = cut = decayed = left = 0.0
     for record in result.records:
-        piece = record.piece
-        if is_pulse(piece.step):
+        piece, step = record.piece, record.piece.step
+        if is_pulse(step):
             elapsed = cut = decayed = 0.0
             continue
-        start = start if elapsed else abs(record.entering)
-        if isinstance(piece.step, Read):
+        if not elapsed:
+            left = abs(record.entering)
+        if isinstance(step, Read):
             field = abs(record.entering)
             if cut:
                 induction = field * math.exp(line.decay(elapsed - cut) - line.decay(elapsed))
-                field = max(induction, min(field, start * math.exp(-decayed)))
+                ringing = min(field, left * math.exp(-decayed))
+                field = max(induction, ringing)
             largest = max(largest, field)
-        elif cavity := getattr(piece.step, "cavity", None):
+        elif isinstance(step, Timed):
             elapsed += piece.duration
-            decayed += max(cavity.at(0.5)[0], 0) * piece.duration
-            cut += piece.duration * (isinstance(piece, Drift) and piece.cut)
+            decayed += max(step.cavity.kappa_at(0.5), 0) * piece.duration
+            if isinstance(piece, Drift) and piece.cut:
+                cut += piece.duration
     return largest

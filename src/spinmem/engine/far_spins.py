@@ -7,7 +7,6 @@ flips them.
 """
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from spinmem.engine.run import Run
 from spinmem.model.steps import Rotation, inputs_of, is_wait, knots
 
 _SAFETY = 2.0
+"""The estimate is of first order, and this makes it a bound."""
 
 
 class FarSpinError(NamedTuple):
@@ -33,39 +33,52 @@ def far_spin_error(result: Run) -> FarSpinError:
     plan, ensemble = result.plan, result.plan.ensemble
     line, responses = ensemble.line, [response for response in result.responses if response]
     core = CORE * float(plan.grid.detuning[-1] - line.center)
-    cut: Counter[int] = Counter()
+    cut = [0.0] * len(plan.steps)
     for piece in plan.pieces:
         if isinstance(piece, Drift):
-            cut[piece.index] += piece.duration  # type: ignore[assignment]
+            cut[piece.index] += piece.duration
     entering = {record.piece.index: record.entering for record in reversed(result.records)}
-    # Only instant pulses reach that far, and bring back as an echo what an input left ringing.
+    # Only instant pulses reach that far. They set those spins' z, as [coupling].
     refocused = any(isinstance(step, Rotation) for step in plan.steps)
-    z, left, errors = -ensemble.polarization * np.ones(1), None, [0.0, 0.0]
+    z = np.full(1, plan.initial.z)
+    signal_left, beyond_grid, in_cuts = None, 0.0, 0.0
     for index, step in enumerate(plan.steps):
         if isinstance(step, Rotation):
             z = z * np.cos(step.angle * (1.0 if step.uniform else plan.grid.relative))
         if not (is_wait(step) and step.coupled and is_far(ensemble, step.cavity)):
             continue
         detuning = min(knots(step.cavity.detuning), key=lambda x: abs(x - line.center))
-        kappa, offset = step.cavity.at(0.5)[0], abs(detuning - line.center)
-        if not (step.duration and (rate := absorption(ensemble, detuning))):
+        kappa, offset = step.cavity.kappa_at(0.5), abs(detuning - line.center)
+        rate, on_grid = absorption(ensemble, detuning), offset < core
+        if not (step.duration and rate):
             continue
-        ringing = max((response.ringing[index] for response in responses), default=0.0)
+
+        # The share of an output that is in the cavity, and the time for which they are missed.
+        in_cavity = max((response.in_cavity[index] for response in responses), default=0.0)
         missed = step.duration
-        if on_grid := offset < core:
+        if on_grid:
             missed = cut[index]
-            ringing *= math.exp(-(kappa + rate) * (step.duration - missed))
+            in_cavity *= math.exp(-(kappa + rate) * (step.duration - missed))
+        # They compete with the bath for that share. Against the bath's variance n̄ + ½, a spin has
+        # ½ and the sign of its z.
         absorbed = -rate / (kappa + rate) * math.expm1(-2 * (kappa + rate) * missed)
         noisier = float(np.abs(1 + z * (1 + 2 * step.cavity.thermal_photons)).mean())
-        errors[on_grid] += absorbed * ringing * noisier / 2
+        error = absorbed * in_cavity * noisier / 2
         if not on_grid:
-            errors[0] += absorbed * abs(entering[index] / (2 * ensemble.coupling)) ** 2
-        if refocused and ringing:
-            left = _left_ringing(plan, index) if left is None else left
-            errors[on_grid] += math.sqrt(ringing) * (
-                absorbed * left + (not on_grid) * rate / offset
-            )
-    return FarSpinError(*(_SAFETY * error for error in errors))
+            # Each of the |Ω/2g_ens|² photons for each spin that they absorb flips one.
+            error += absorbed * abs(entering[index] / (2 * ensemble.coupling)) ** 2
+        if refocused and in_cavity:
+            # They bring back as an echo what an input left ringing. Off the grid, the amplitude
+            # rate/offset with which they dress the cavity is missed too.
+            if signal_left is None:
+                signal_left = _left_ringing(plan, index)
+            dressing = 0.0 if on_grid else rate / offset
+            error += math.sqrt(in_cavity) * (absorbed * signal_left + dressing)
+        if on_grid:
+            in_cuts += error
+        else:
+            beyond_grid += error
+    return FarSpinError(_SAFETY * beyond_grid, _SAFETY * in_cuts)
 
 
 def _left_ringing(plan: Plan, index: int) -> float:

@@ -7,11 +7,15 @@ and each weak signal (a, σ, ζ) to first order about them:
 
 dσ/dt = −(γ + iΔ) σ + i r (a z + Ω ζ),   dζ/dt = r Im(a s* + Ω σ*),
 da/dt = −(κ + iΔcs) a − i g_ens² Σ p r σ + √(2κ_port) u.
+
+The sums run over the classes. Each has a detuning Δ, a coupling r = g/g_rms, and a weight p with
+which it acts on the cavity. u(t) is the input's wave, and γ the rate of dephasing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +23,8 @@ import numpy as np
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels, port
 from spinmem.engine.buffers import zeros
-from spinmem.engine.jumps import axial, propagator, rotate, set_pushed, total, transverse
-from spinmem.engine.plan import MAX_GROWTH, Drift, Piece, Plan, Ticked
+from spinmem.engine.jumps import axial, propagator, rotate, set_pushed, stiffness, total, transverse
+from spinmem.engine.plan import MAX_GROWTH, Drift, Integrated, Piece, Plan
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
 from spinmem.engine.windows import ForwardWindows
@@ -47,34 +51,50 @@ class PieceRecord:
     ringing: complex = 0
     """The part of `entering` that is the cavity's own, before a `Drift`."""
     mean_field: Complexes = field(default_factory=lambda: np.empty(0, complex))
-    """Ω at every half tick."""
+    """Ω at every half time step."""
     signals: dict[Signal, Complexes] = field(default_factory=dict)
-    """Their a at every half tick, in steps with an input or an output. That of a lone signal, and
-    of observed ones, is kept in all steps."""
+    """Their a at every half time step, in steps with an input or an output. That of a lone signal,
+    and of observed ones, is kept in all steps."""
     observed: Complexes | None = None
-    """[tick, weight, means or signal, s or z]: sums weighted by g_ens² p r, share · r and share."""
+    """[time, weight, row, 2]: the sums of s and of z over the classes, for the means and for each
+    signal. The three weights are g_ens² p r, share · r and share."""
 
 
 class Forward:
-    """One pass from the polarized state. Row 0 of its arrays is the means, the rest `following`."""
+    """One pass from the initial state.
+
+    `vectors` is [row, class row, component, lane], with the components Re s, Im s and z, and
+    `fields` is [row]. Row 0 is the means, and the others are the signals that it is `following`.
+    """
 
     def __init__(self, plan: Plan, signals: Sequence[Signal] = (), observe: bool = False) -> None:
         self.plan, self.observe = plan, observe
         self.inputs = port.input_waves(plan)
-        weights = [plan.reaction, *([plan.share * plan.relative, plan.share] if observe else [])]
+        weights = [plan.reaction]
+        if observe:
+            weights += [plan.share * plan.relative, plan.share]
         self.windows = ForwardWindows(plan, np.array(weights), len(signals) + 1)
         self.waiting = sorted(signals, key=lambda signal: signal.start)[::-1]
         self.following: list[Signal] = []
         self.vectors, self.fields = self._blank(1), np.zeros(1, complex)
-        axial(self.vectors[0])[:] = -plan.ensemble.polarization * plan.classes.live
+        axial(self.vectors[0])[:] = plan.initial.z * plan.classes.live
         self.records: list[PieceRecord] = []
-        self._growth, self._polarized = 0.0, True
+        self._growth = 0.0
+        """γt since the means were last kept."""
+        self._at_rest = True
+        """Whether no pulse has come yet. The means then stay as they are."""
 
     def through(self, pieces: Sequence[Piece]) -> "Forward":
         for piece in pieces:
             stop_if_abandoned()
             self._pass(piece)
         return self
+
+    def step_by_step(self) -> Iterator[int]:
+        """Go through the whole plan, and give the index of each step once it is over."""
+        for index, pieces in groupby(self.plan.pieces, lambda piece: piece.index):
+            self.through(list(pieces))
+            yield index
 
     @property
     def z(self) -> Reals:
@@ -83,9 +103,10 @@ class Forward:
 
     @property
     def p_exc(self) -> float:
-        plan, start = self.plan, self.plan.ensemble.polarization
+        """The excited share of the spins: what it was at the start, and what has been flipped."""
+        plan, start = self.plan, self.plan.initial.z
         flips = plan.share if plan.grid.flips is None else plan.classes.pack(plan.grid.flips)
-        return float((1 - start) * plan.share.sum() + total(flips, start + self.z)) / 2
+        return float((1 + start) * plan.share.sum() + total(flips, self.z - start)) / 2
 
     def classes(self, row: int = 0) -> tuple[Complexes, Reals]:
         """s and z of the means or of a signal, as [coupling, detuning]."""
@@ -99,66 +120,76 @@ class Forward:
     def _pass(self, piece: Piece) -> None:
         self._update_signals(piece.index)
         self._growth += abs(self.plan.ensemble.dephasing_rate) * piece.duration
-        keep = self._growth > MAX_GROWTH
-        self._growth *= not keep
-        record = PieceRecord(
-            piece, complex(self.fields[0]), self.vectors[0].copy() if keep else None
-        )
+        record = PieceRecord(piece, complex(self.fields[0]), None)
+        if self._growth > MAX_GROWTH:
+            record.means, self._growth = self.vectors[0].copy(), 0.0
         step = piece.step
-        if isinstance(piece, Ticked):
-            self._tick(piece, record)
+        if isinstance(piece, Integrated):
+            self._integrate(piece, record)
         elif isinstance(piece, Drift):
             self._drift(piece, record)
         elif isinstance(step, Rotation):
             rotate(self.plan, step, self.vectors)
-            self._polarized = False
+            self._at_rest = False
         elif isinstance(step, Read | Write):
-            self._exchange(piece.index, isinstance(step, Write), step.mode)
+            self._exchange(piece.index, step)
         self.records.append(record)
 
     def _update_signals(self, index: int) -> None:
+        """Drop the rows of the signals that are over, and add those that begin with this step."""
         rows = [0] + [n + 1 for n, signal in enumerate(self.following) if signal.end >= index]
         new = []
         while self.waiting and self.waiting[-1].start <= index:
             new.append(self.waiting.pop())
         if new or len(rows) < len(self.vectors):
-            vectors, fields = (
-                self._blank(len(rows) + len(new)),
-                np.zeros(len(rows) + len(new), complex),
-            )
+            vectors = self._blank(len(rows) + len(new))
+            fields = np.zeros(len(vectors), complex)
             vectors[: len(rows)], fields[: len(rows)] = self.vectors[rows], self.fields[rows]
             self.vectors, self.fields = vectors, fields
             self.following = [self.following[row - 1] for row in rows[1:]] + new
 
-    def _exchange(self, index: int, writes: bool, mode: str) -> None:
-        phases = [0] + [s.phase * (writes and s.start == index) for s in self.following]
-        if mode == "cavity":
-            self.fields[:] = phases
-        elif writes:
+    def _exchange(self, index: int, step: Read | Write) -> None:
+        """Both empty the cavity. A `Write` then puts its own signals into it, or into the spins."""
+        written = np.zeros(len(self.fields), complex)
+        for row, signal in enumerate(self.following, 1):
+            if signal.start == index:
+                written[row] = signal.phase
+        if step.mode == "cavity":
+            self.fields[:] = written
+        elif isinstance(step, Write):
+            # The collective mode is b = g_ens Σ p r σ, so a unit of it has σ = r/g_ens.
             shape = self.plan.relative / self.plan.ensemble.coupling
-            set_pushed(self.vectors, transverse(self.vectors), np.array(phases), shape)
+            set_pushed(self.vectors, transverse(self.vectors), written, shape)
 
     def _drift(self, drift: Drift, record: PieceRecord) -> None:
-        plan, s, z = self.plan, transverse(self.vectors), self.z
-        across = propagator(plan, drift, z)
-        to_spins, to_cavity = across.carried, across.dressing * plan.reaction * 1j
-        ringing = (self.fields - total(to_cavity, s)) / (1 - total(to_cavity, to_spins))
-        record.ringing = complex(ringing[0])
-        # The spins' own part is s less what the ringing carries.
-        s *= across.spins
-        counted = total(to_cavity, across.spins * to_spins)
-        self.fields = (across.cavity - counted) * ringing + total(to_cavity, s)
-        set_pushed(self.vectors, s, ringing, (across.cavity - across.spins) * to_spins)
+        """Part the state into two motions, let each evolve alone, and add them up again.
 
-    def _tick(self, piece: Ticked, record: PieceRecord) -> None:
+        The cavity's ringing R carries the spins along, as s = R · carried. The spins' own motion
+        s′ carries the field Σ to_cavity · s′. So s = s′ + R · carried and Ω = R + Σ to_cavity · s′.
+        """
+        plan, s = self.plan, transverse(self.vectors)
+        across = propagator(plan, drift, self.z)
+        carried, to_cavity = across.carried, across.dressing * plan.reaction * 1j
+        ringing = (self.fields - total(to_cavity, s)) / (1 - total(to_cavity, carried))
+        record.ringing = complex(ringing[0])
+        # With the factors S = across.spins and C = across.cavity, the end has
+        #     s = S s + (C − S) R · carried,    Ω = C R + Σ to_cavity · S (s − R · carried).
+        s *= across.spins
+        counted = total(to_cavity, across.spins * carried)
+        self.fields = (across.cavity - counted) * ringing + total(to_cavity, s)
+        set_pushed(self.vectors, s, ringing, (across.cavity - across.spins) * carried)
+
+    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         plan, step, rows = self.plan, piece.step, len(self.vectors)
-        fields, forcing = np.zeros((2, rows, 2 * piece.ticks + 1), complex)
-        self._polarized &= not step.drive
-        if self._polarized and rows == 1 and not self.observe:
+        # [row, half time step]: the field, which the kernel fills in, and its source at the port.
+        fields, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
+        if step.drive:
+            self._at_rest = False
+        if self._at_rest and rows == 1 and not self.observe:
             record.mean_field = fields[0]
             return
         fields[:, 0] = self.fields
-        prescribed = step.drive is not None and not step.drive.through_port
+        prescribed = step.drive is not None and step.drive.prescribed
         if step.drive and prescribed:
             fields[0] = step.drive.rabi * port.sampled(step.drive.wave, piece)
         elif step.drive:
@@ -166,14 +197,14 @@ class Forward:
         for row, signal in enumerate(self.following, 1):
             if signal.start == piece.index:
                 forcing[row] = signal.phase * port.opening(piece) * self.inputs[piece]
+
         rate, ramp = port.rates(piece)
-        stiffness = -step.coupled * float(total(plan.strength, self.z))
-        kinds = len(self.windows.weights)
-        observed = np.zeros((self.observe * (piece.ticks + 1), kinds, rows, 2), complex)
-        ticks = partial(
+        samples = piece.time_steps + 1 if self.observe else 0
+        observed = np.zeros((samples, len(self.windows.weights), rows, 2), complex)
+        integrate = partial(
             kernels.advance,
             self.windows.space,
-            tableau(rate, piece.tick, stiffness),
+            tableau(rate, piece.dt, stiffness(plan, step, self.z)),
             float(plan.ensemble.dephasing_rate),
             float(step.coupled),
             prescribed,
@@ -181,16 +212,14 @@ class Forward:
             fields,
             forcing,
             ramp,
-            np.zeros(rows, complex),
+            np.zeros(rows, complex),  # Work space: see `sources` in the kernel.
             observed,
         )
+        # A prescribed field does not hear the spins, so their sum is not needed for it.
         heard = self.observe or rows > 1 or not prescribed
-        self.windows.through(piece, self.vectors, heard, ticks)
+        self.windows.through(piece, self.vectors, heard, integrate)
         self.fields, record.mean_field = fields[:, -1].copy(), fields[0].copy()
         if self.observe or step.input or step.output or len(self.following) == 1:
             record.signals = dict(zip(self.following, fields[1:].copy(), strict=True))
-        record.observed = observed if self.observe else None
-
-
-def forward(plan: Plan, signals: Sequence[Signal] = (), observe: bool = False) -> Forward:
-    return Forward(plan, signals, observe).through(plan.pieces)
+        if self.observe:
+            record.observed = observed

@@ -5,12 +5,18 @@ to 2p − T, and may store the lag p − T along z for any later pulse to releas
 at a sum of whole multiples of the distances between the clusters. Those distances may shrink in
 any way that keeps all clusters and echoes in their order: those that meet still meet, and the
 others stay a quiet time apart. The cuts then lie midway between them.
+
+For example, take an input, a pulse, another pulse and a window, at the distances a, b and a. In
+counts of (a, b) they lie at (0, 0), (1, 0), (1, 1) and (2, 1). The input is due at (0, 0), so the
+first pulse finds the lag (1, 0), and releases an echo at (2, 0). The second mirrors that to (0, 2),
+and releases the stored lag at (2, 1). If b = 2a, both meet the window, and so b − 2a must stay 0.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from operator import add, itemgetter, mul, neg, sub
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,24 +36,33 @@ _GENERATIONS = 3
 """The echo of two strong pulses acts as a further pulse. Three rounds reach the eighth echo."""
 
 
+class Cut(NamedTuple):
+    start: float
+    length: float
+
+
 @dataclass(frozen=True)
 class _Cluster:
+    """Steps that no long wait parts."""
+
     time: float
     """The middle of its pulses, or else its own."""
     reach: float
+    """How far it extends to either side of that."""
     scatter: float
     """How far its pulses can move an echo by not being at one time."""
-    pulses: bool
+    has_pulses: bool
     mirrors: bool
     """Whether it is one exact π pulse."""
     sends: bool
     reads: bool
+    """Whether it holds an input, and an output."""
 
 
 def find_cuts(
     steps: Steps, calm: list[bool], mirrors: list[bool], quiet: float, smear: float
-) -> list[tuple[float, float]]:
-    """The start and the length of each cut. Only `calm` steps are cut.
+) -> list[Cut]:
+    """The cuts, in order. Only `calm` steps are cut.
 
     `mirrors` marks the exact π pulses. A chirp spreads an echo by `smear` to either side.
     """
@@ -57,23 +72,27 @@ def find_cuts(
     paths = _Pathways(clusters, quiet, smear + sum(cluster.scatter for cluster in clusters))
     if paths.too_many:
         return []
+    # Put the events in order, each with half a quiet time on both sides. Between two neighbours
+    # lies the `free` time, and `between` is [neighbours, distance]: the distances that part them.
     counts, reach = _arrays(paths.events, len(paths.distances))
     times, reach = clusters[0].time + counts @ paths.distances, reach + quiet / 2
     order = np.argsort(times - reach)
     ends = np.maximum.accumulate((times + reach)[order])[:-1]
-    free, moves = (times - reach)[order][1:] - ends, np.diff(counts[order], axis=0)
+    free, between = (times - reach)[order][1:] - ends, np.diff(counts[order], axis=0)
     apart = free > 0
     if not apart.any():
         return []
-    misses, room = _arrays(paths.misses, len(paths.distances))
-    room = (misses @ paths.distances - room) / quiet - 1
-    shrinking = _shrink(moves[~apart], moves[apart], free[apart] / quiet, misses, room)
-    lengths = quiet * moves[apart] @ shrinking
+    # An echo that is too early or too late to form must go on missing by a quiet time.
+    misses, widths = _arrays(paths.misses, len(paths.distances))
+    room = (misses @ paths.distances - widths) / quiet - 1
+    shrinking = _shrink(between[~apart], between[apart], free[apart] / quiet, misses, room)
+    lengths = quiet * between[apart] @ shrinking
     starts = ends[apart] + (free[apart] - lengths) / 2
-    return [cut for cut in zip(starts.tolist(), lengths.tolist(), strict=True) if cut[1] > 0]
+    return [cut for cut in map(Cut, starts.tolist(), lengths.tolist()) if cut.length > 0]
 
 
 def _arrays(events: Events, size: int) -> tuple[Reals, Reals]:
+    """Their counts as [event, distance], and their reaches."""
     return np.array(list(events), float).reshape(-1, size), np.array(list(events.values()))
 
 
@@ -108,21 +127,26 @@ def _cluster(
         time=time,
         reach=max(time - begin, end - time),
         scatter=min(2 * sum(abs(pulse - time) for pulse in pulses), end - begin),
-        pulses=bool(pulses),
+        has_pulses=bool(pulses),
         mirrors=begin == end and len(pulses) == 1 and any(s in exact for _, s in members),
         sends=any(isinstance(s, Write) or (isinstance(s, Timed) and s.input) for _, s in members),
         reads=any(isinstance(s, Read) or (isinstance(s, Timed) and s.output) for _, s in members),
     )
 
 
-def _places(clusters: list[_Cluster]) -> tuple[list[float], list[Counts]]:
+def _places(clusters: list[_Cluster], quiet: float) -> tuple[list[float], list[Counts]]:
+    """The distinct distances between neighbouring clusters, and the place of each cluster."""
+    # Sums of thousands of durations differ by rounding, but a real difference must not pass for it.
+    rounding = min(1e-12 * clusters[-1].time, quiet / 100)
     distinct: list[float] = []
-    kinds, rounding = [], 1e-12 * clusters[-1].time
+    kinds = []
     for one, two in pairwise(clusters):
         distance = two.time - one.time
-        same = (n for n, known in enumerate(distinct) if abs(known - distance) <= rounding)
-        kinds.append(next(same, len(distinct)))
-        distinct += [distance] * (kinds[-1] == len(distinct))
+        same = [n for n, known in enumerate(distinct) if abs(known - distance) <= rounding]
+        if not same:
+            same.append(len(distinct))
+            distinct.append(distance)
+        kinds.append(same[0])
     counts = np.cumsum(np.eye(len(distinct), dtype=int)[kinds], axis=0).tolist()
     return distinct, [(0,) * len(distinct), *map(tuple, counts)]
 
@@ -131,29 +155,32 @@ class _Pathways:
     """The clusters with the echoes of all of them, and those of the outputs backward in time."""
 
     def __init__(self, clusters: list[_Cluster], quiet: float, blur: float) -> None:
-        self.distances, places = _places(clusters)
+        """Each echo reaches `blur` further than its source."""
+        self.distances, places = _places(clusters, quiet)
         self.quiet, self.blur, self.tried = quiet, blur, 0
 
         def those(test: Callable[[_Cluster], bool]) -> Events:
             return {place: c.reach for place, c in zip(places, clusters, strict=True) if test(c)}
 
-        own, pulses = those(lambda _: True), those(lambda cluster: cluster.pulses)
+        every, pulses = those(lambda _: True), those(lambda cluster: cluster.has_pulses)
         self.mirrors = those(lambda cluster: cluster.mirrors)
         self.events: Events = {}
         self.misses: Events = {}
         """By how much an echo is too early or too late to form, with the reach of both ends."""
+        # The pulses' every echoes join the pulses, until there are no new ones. Where they would be
+        # more than about three for each pulse, the train is long and they are faint.
         most = 3 * len(pulses) + 8
         for _ in range(_GENERATIONS if len(pulses) > 1 else 0):
-            self._follow(pulses, pulses, own, 1)
+            self._follow(pulses, pulses, every, 1)
             strong = {place: reach - blur for place, reach in self.events.items()} | pulses
             self.events, self.misses = {}, {}
             if not len(pulses) < len(strong) <= most:
                 break
             pulses = strong
-        self.events = own | pulses
-        means = self._follow(pulses, pulses, own, 1)
-        self._follow(those(lambda cluster: cluster.sends), pulses, own, 1, means)
-        self._follow(those(lambda cluster: cluster.reads), pulses, own, -1, means)
+        self.events = every | pulses
+        means = self._follow(pulses, pulses, every, 1)
+        self._follow(those(lambda cluster: cluster.sends), pulses, every, 1, means)
+        self._follow(those(lambda cluster: cluster.reads), pulses, every, -1, means)
 
     @property
     def too_many(self) -> bool:
@@ -173,18 +200,21 @@ class _Pathways:
         """Add the echoes of what the `sources` leave in the spins, forward or backward in time.
 
         A weak source also tilts the `means`, as a pulse would: it stores what is due, and releases
-        what is stored. Returns the spins as they leave each cluster.
+        what is stored. `sense` is 1 or −1. Returns the spins as they leave each cluster.
         """
         reaches = clusters | pulses
         order = sorted(reaches, key=self._time)[::sense]
-        stops = iter([place for place in order[:-1] if place in pulses] + order[-1:] * 2)
+        # What leaves a place can form an echo only until the next pulse, or else the last place.
+        stops = iter([*(place for place in order[:-1] if place in pulses), order[-1]])
+        end, states = next(stops), {}
         due: Events = {}
         lags: Events = {}
-        end, states = next(stops), {}
         for place in order:
             if self.too_many:
                 break
-            end, new = next(stops) if place == end else end, {}
+            if place == end:
+                end = next(stops, end)
+            new: Events = {}
             if place in sources and place not in self.mirrors:
                 new[place] = sources[place]
                 if means and place in means:
@@ -198,7 +228,7 @@ class _Pathways:
             elif place in pulses:
                 new = due = _released(place, _store(lags, _lags(place, due)))
             self.tried += len(new)
-            first, last = (place, end)[::sense]
+            first, last = (place, end) if sense == 1 else (end, place)
             for time, reach in new.items():
                 if time != place:
                     self._add(
@@ -218,10 +248,12 @@ class _Pathways:
 
 
 def _lags(place: Counts, due: Events) -> Events:
+    """p − T, for a pulse at p and each echo due at T."""
     return {tuple(map(sub, place, time)): reach for time, reach in due.items()}
 
 
 def _released(place: Counts, lags: Events) -> Events:
+    """p + lag: when each echo is due that a pulse at p releases."""
     return {tuple(map(add, place, lag)): reach for lag, reach in lags.items()}
 
 
@@ -234,14 +266,17 @@ def _store(lags: Events, new: Events) -> Events:
 
 
 def _widen(events: Events, place: Counts, reach: float) -> None:
+    """Add an event, or let the one that is there reach this far."""
     if events.get(place, -1.0) < reach:
         events[place] = reach
 
 
-def _shrink(kept: Reals, moves: Reals, free: Reals, misses: Reals, room: Reals) -> Reals:
-    """By how much each distance shrinks: the x with the largest Σ moves·x for which kept·x = 0,
-    0 ≤ moves·x ≤ free and misses·x ≤ room."""
-    strengths, vectors = np.linalg.eigh(kept.T @ kept)
+def _shrink(fixed: Reals, moves: Reals, free: Reals, misses: Reals, room: Reals) -> Reals:
+    """By how much each distance shrinks: the x with the largest Σ moves·x for which fixed·x = 0,
+    0 ≤ moves·x ≤ free and misses·x ≤ room. Each matrix is [condition, distance], and x counts in
+    quiet times."""
+    # x is sought within the null space of `fixed`.
+    strengths, vectors = np.linalg.eigh(fixed.T @ fixed)
     basis = vectors[:, strengths < 1e-9 * max(strengths[-1], 1)]
     rows = np.vstack([moves, -moves, misses]) @ basis
     limits, total = np.concatenate([free, 0 * free, room]), moves.sum(axis=0) @ basis

@@ -14,13 +14,15 @@ CORE = 0.7
 
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 _PLACES, _WEIGHTS = (_PLACES + 1) / 2, _WEIGHTS / 2
+"""A Gauss–Legendre rule from 0 to 1."""
 
 
 @dataclass(frozen=True)
 class Grid:
     detuning: Reals
+    """[detuning]: Δ."""
     relative: Reals
-    """r = g / g_rms."""
+    """[coupling]: r = g / g_rms."""
     weight: Reals
     """[coupling, detuning]: p, with which a class acts on the cavity."""
     share: Reals
@@ -42,32 +44,42 @@ def tail_moment(line: Line, start: Reals, power: int) -> Reals:
 
 
 def tapered_grid(
-    ensemble: Ensemble, cutoff: float, spacing: float, couplings: int | None = None, falls: int = 0
+    ensemble: Ensemble,
+    cutoff: float,
+    spacing: float,
+    couplings: int | None = None,
+    flip_power: int = 0,
 ) -> Grid:
     """A grid whose outer band stands in for the tails beyond it, with at most so many `couplings`.
 
-    Far spins answer the cavity as 1/Δ², so `weight` keeps that moment of each tail, and the
-    error falls as cutoff⁻⁵. `share` keeps the tails' number instead, and `flips` the moment of
-    a chance to be flipped that `falls` with that power of Δ. All fall smoothly to zero, because a
-    sharp edge would ring, and would sample the fringes that two pulses leave in z.
+    Within the band the line is tapered to zero, because a sharp edge would ring, and would sample
+    the fringes that two pulses leave in z. What the taper takes, and all beyond the grid, comes
+    back as a smooth bump in the band. Its height keeps one moment ∫ f dx / |x|ⁿ of each tail:
+
+    - n = 2 for `weight`, since far spins answer the cavity as 1/Δ². The error falls as cutoff⁻⁵.
+    - n = 0 for `share`, which counts spins.
+    - n = `flip_power` for `flips`, if the chance that pulses flip a far spin falls with that power.
     """
     line, x = ensemble.line, _offsets(cutoff, spacing)
-    band = np.maximum((np.abs(x) / cutoff - CORE) / (1 - CORE), 0)
-    taper = np.cos(np.pi / 2 * band) ** 2
-    kept, bump = np.tile(line.density(line.center + x) * spacing * taper, (3, 1)), taper - taper**2
-    powers = np.array([[-2], [0], [-falls]])
-    inner = cutoff * (CORE + (1 - CORE) * _PLACES)
-    beyond = cutoff / _PLACES**3
-    places = np.concatenate([inner, beyond])
-    lost = np.sin(np.pi / 2 * _PLACES) ** 2 * cutoff * (1 - CORE)
-    widths = np.concatenate([lost * _WEIGHTS, 3 * beyond * _WEIGHTS / _PLACES])
+    depth = np.maximum((np.abs(x) / cutoff - CORE) / (1 - CORE), 0)  # From 0 to 1 over the band.
+    taper = np.cos(np.pi / 2 * depth) ** 2
+    bump = taper - taper**2
+    powers = np.array([[-2], [0], [-flip_power]])
+    # [moment, detuning]
+    weights = np.tile(line.density(line.center + x) * spacing * taper, (len(powers), 1))
+
+    # A rule for integrals over what is missing: the share sin² of the band, and all beyond it.
+    in_band, beyond = cutoff * (CORE + (1 - CORE) * _PLACES), cutoff / _PLACES**3
+    places = np.concatenate([in_band, beyond])
+    tapered_off = np.sin(np.pi / 2 * _PLACES) ** 2 * cutoff * (1 - CORE)
+    widths = np.concatenate([tapered_off * _WEIGHTS, 3 * beyond * _WEIGHTS / _PLACES])
     for side, half in ((-1, slice(len(x) // 2)), (1, slice(len(x) // 2 + 1, None))):
         missing = widths * line.density(line.center + side * places)
-        moments = places**powers @ missing / (x[half] ** powers @ bump[half])
-        kept[:, half] += np.outer(moments, bump[half])
+        heights = places**powers @ missing / (x[half] ** powers @ bump[half])
+        weights[:, half] += np.outer(heights, bump[half])
     relative, part = gauss_classes(ensemble, couplings)
-    weight, share, flips = part[:, None] * kept[:, None]
-    return Grid(line.center + x, relative, weight, share, spacing, flips if falls else None)
+    weight, share, flips = part[:, None] * weights[:, None]
+    return Grid(line.center + x, relative, weight, share, spacing, flips if flip_power else None)
 
 
 def renormalised_grid(ensemble: Ensemble, cutoff: float, spacing: float) -> Grid:
@@ -79,5 +91,6 @@ def renormalised_grid(ensemble: Ensemble, cutoff: float, spacing: float) -> Grid
 
 
 def _offsets(cutoff: float, spacing: float) -> Reals:
+    """The multiples of `spacing` within ±`cutoff`, which rounding must not rob of its ends."""
     count = int(cutoff / spacing + 1e-9)
     return spacing * np.arange(-count, count + 1.0)

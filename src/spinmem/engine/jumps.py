@@ -1,4 +1,4 @@
-"""What needs no ticks: instant rotations, ideal decoupling, and the time cut out of a wait.
+"""What needs no time steps: instant rotations, ideal decoupling, and the time cut out of a wait.
 
 Vectors are arrays [..., row, component, lane], whose components are Re s, Im s and z.
 """
@@ -11,7 +11,7 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.plan import Drift, Plan
-from spinmem.model.steps import Rotation, along
+from spinmem.model.steps import Rotation, Timed
 
 
 def transverse(vectors: Reals) -> Complexes:
@@ -33,6 +33,11 @@ def total(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.einsum("rl,...rl->...", weights, values)
 
 
+def stiffness(plan: Plan, step: Timed, z: Reals) -> float:
+    """−Σ c² z, with which the spins pull the field back: d²a/dt² gains −stiffness · a."""
+    return -float(total(plan.strength, z)) if step.coupled else 0.0
+
+
 def set_pushed(vectors: Reals, s: Complexes, amplitudes: Complexes, shape: np.ndarray) -> None:
     """Set each of the vectors' s to its own `s`, plus its amplitude times `shape`."""
     for vector, own, amplitude in zip(vectors, s, amplitudes, strict=True):
@@ -41,6 +46,7 @@ def set_pushed(vectors: Reals, s: Complexes, amplitudes: Complexes, shape: np.nd
 
 
 def rotate(plan: Plan, rotation: Rotation, vectors: Reals, sense: int = 1) -> None:
+    """Turn the vectors in place, as the field exp(i·phase) would, or back if `sense` is −1."""
     angle = sense * rotation.angle * (1.0 if rotation.uniform else plan.relative)
     axis, cos, sin = cmath.exp(1j * rotation.phase), np.cos(angle), np.sin(angle)
     # Rounding would leave a tilt after a π pulse, which inverted spins may amplify into a burst.
@@ -74,14 +80,16 @@ class Propagator:
 
 
 def propagator(plan: Plan, drift: Drift, z: Reals) -> Propagator:
+    """For spins with the packed inversion `z`."""
     gamma, cavity = plan.ensemble.dephasing_rate, drift.step.cavity
-    kappa, detuning = cavity.at(0)
+    kappa, detuning = cavity.kappa_at(0), cavity.detuning_at(0)
     if cavity.varies:
-        share = (drift.start + drift.duration * (np.arange(64) + 0.5) / 64) / drift.step.duration
-        kappa = cavity.internal + along(cavity.port, share).mean()
-        detuning = along(cavity.detuning, share).mean()
+        # Only the integrals of its rates matter, which the midpoint rule gives.
+        shares = (drift.start + drift.duration * (np.arange(64) + 0.5) / 64) / drift.step.duration
+        kappa, detuning = cavity.kappa_at(shares).mean(), cavity.detuning_at(shares).mean()
     rate, dressing = -complex(kappa, detuning), np.zeros(z.shape, complex)
     if drift.step.coupled:
+        # The spins pull the cavity's λ by Σ c² z / (λ + γ + iΔ). A cut never lets it grow.
         dressing = _dressing(plan, rate)
         pulled = rate + total(plan.strength * z, dressing)
         rate = complex(min(pulled.real, 0), pulled.imag)
@@ -100,7 +108,10 @@ def propagator(plan: Plan, drift: Drift, z: Reals) -> Propagator:
 
 
 def _dressing(plan: Plan, rate: complex) -> Complexes:
-    """Spins within a linewidth of the cavity do not follow it adiabatically."""
+    """1/x for x = λ + γ + iΔ, softened to x*/(|x|² + w²).
+
+    Spins within a linewidth w of the cavity do not follow it adiabatically.
+    """
     decay, beat = rate.real + plan.ensemble.dephasing_rate, rate.imag + plan.detuning
     size = 1 / (beat**2 + (decay**2 + plan.ensemble.line.narrowest**2))
     dressing = np.empty(beat.shape, complex)

@@ -1,8 +1,8 @@
-"""The compiled loops that take the nodes and the cavity through the ticks of one window.
+"""The compiled loops that take the nodes and the cavity through the time steps of one window.
 
-Ticks. A vector is (s, z), with s complex. It takes fourth-order exponential Runge–Kutta steps, in
-which precession and dephasing are exact (Lawson, SIAM J. Numer. Anal. 4, 372), as are the cavity's
-detuning and decay (Krogstad, J. Comput. Phys. 203, 75).
+Time steps. A vector is (s, z), with s complex. It takes fourth-order exponential Runge–Kutta steps,
+in which precession and dephasing are exact (Lawson, SIAM J. Numer. Anal. 4, 372), as are the
+cavity's detuning and decay (Krogstad, J. Comput. Phys. 203, 75).
 
 Layout. Nodes are stored in blocks of LANES. Every address in a block is a constant offset, which
 lets the compiler vectorise the loop over a block. Outer loops count to a length rather than to 3:
@@ -26,13 +26,13 @@ Stages = tuple[complex, complex, complex, complex]
 """A value at each of the four stages: start, middle, middle, end."""
 
 NODE = np.dtype([(name, np.float64, (LANES,)) for name in ("turn_x", "turn_y", "r")], align=True)
-"""`turn` is the factor of precession and dephasing over half a tick."""
+"""`turn` is the factor of precession and dephasing over half a time step."""
 VECTOR = np.dtype([("v", np.float64, (3, 3, LANES))], align=True)
-"""v[time, component, lane], at the start, middle and end of the last tick."""
+"""v[time, component, lane], at the start, middle and end of the last time step."""
 
 
 class Tableau(NamedTuple):
-    """Weights for a tick of dy/dt = λy + F(t). `tableau.py` derives them."""
+    """Weights for a time step of dy/dt = λy + F(t). `tableau.py` derives them."""
 
     half: complex
     to_half: complex
@@ -41,7 +41,7 @@ class Tableau(NamedTuple):
     slope_end: complex
     bend_end: complex
     rate: complex
-    half_tick: float
+    half_dt: float
     ring_3: complex
     ring_4: complex
     ring_middle: complex
@@ -65,10 +65,10 @@ class Workspace(NamedTuple):
     """[a, b] in place of [time, component]. See `_lose`."""
     duals: Blocks
     pairs: Blocks
-    """Two records. See `_pair`."""
+    """The real and the imaginary part of how each dual meets each unit vector. See `_pair`."""
 
 
-# One tick of the nodes.
+# One time step of the nodes.
 
 
 @inlined
@@ -95,7 +95,7 @@ def _stages(
 ) -> tuple[Stages, tuple[float, float, float, float]]:
     """s and z at stages 2, 3 and 4 and at the end. The compiler drops what a caller leaves unused.
 
-    The field, and the sources `push` of s and z, come multiplied by half a tick.
+    The field, and the sources `push` of s and z, come multiplied by half a time step.
     """
     r, turn = node.r[lane], complex(node.turn_x[lane], node.turn_y[lane])
     ds1, dz1 = _torque(r * field[0], s, z)
@@ -116,7 +116,7 @@ _UNPUSHED = ((0j, 0.0),) * 4
 
 @inlined
 def _steer(nodes: Blocks, units: Blocks, field: Stages) -> None:
-    """One tick of the unit vectors in a known field."""
+    """One time step of the unit vectors in a known field."""
     for b in range(len(nodes)):
         node = nodes[b]
         for a in range(len(units)):
@@ -159,7 +159,7 @@ def _source(against: Blocks, column: Blocks) -> complex:
 
 
 @inlined
-def _tick(
+def _time_step(
     spins: tuple[Blocks, Blocks, Blocks, Blocks],
     t: Tableau,
     known: Stages,
@@ -167,17 +167,17 @@ def _tick(
     cavity: tuple[Complexes, Complexes, Complexes],
     source: complex,
 ) -> tuple[complex, complex]:
-    """One tick of a column and its cavity: dy/dt = (λ + ramp) y + forcing + `_source`.
+    """One time step of a column and its cavity: dy/dt = (λ + ramp) y + forcing + `_source`.
 
     If `own` is 1, y is the field that turns the column. If it is 0, the `known` field does, and y
-    pushes it through `by`. The arrays of `cavity` hold the tick's start, middle and end, and y is
-    filled in. Returns the source at the end, and y″.
+    pushes it through `by`. The arrays of `cavity` hold the time step's start, middle and end, and y
+    is filled in. Returns the source at the end, and y″.
 
     The cavity needs a sum over all nodes at each stage. One sweep gives stages 2 and 3 and stores
-    nothing. A second repeats them, which costs less than loading them, and finishes the tick.
+    nothing. A second repeats them, which costs less than loading them, and finishes the time step.
     """
     (nodes, column, by, against), (y, forcing, ramp) = spins, cavity
-    turns, pushes, to_cavity = own * t.half_tick, (1 - own) * t.half_tick, 1j * math.sqrt(2)
+    turns, pushes, to_cavity = own * t.half_dt, (1 - own) * t.half_dt, 1j * math.sqrt(2)
     y1 = y[0]
     f1 = source + forcing[0] + ramp[0] * y1
     y2 = t.half * y1 + t.to_half * f1
@@ -195,7 +195,7 @@ def _tick(
     y3 = y2 + t.slope_half * (f2 - f1)
     f3 = to_cavity * sum3 + forcing[1] + ramp[1] * y3
     slope = 0.5 * (f2 + f3) - f1
-    curvature = t.rate * (t.rate * y1 + f1) + slope * (1 / t.half_tick)
+    curvature = t.rate * (t.rate * y1 + f1) + slope * (1 / t.half_dt)
     drifted = t.half * t.half * y1 + t.to_end * f1
     y3, y4 = y3 + t.ring_3 * curvature, drifted + t.slope_end * (f3 - f1) + t.ring_4 * curvature
     field = (field[0], field[1], known[2] + turns * y3, known[3] + turns * y4)
@@ -278,11 +278,11 @@ def _store(blocks: Blocks, vector: Reals) -> None:
 
 
 @inlined
-def _prepare(space: Workspace, rate: float, sense: float, coupled: float, half_tick: float) -> None:
+def _prepare(space: Workspace, rate: float, sense: float, coupled: float, half_dt: float) -> None:
     """Nodes that evolve freely as exp((rate + i·sense·Δ) t)."""
-    size = math.exp(rate * half_tick)
+    size = math.exp(rate * half_dt)
     for n in range(len(space.detuning)):
-        node, i, angle = space.nodes[n // LANES], n % LANES, sense * space.detuning[n] * half_tick
+        node, i, angle = space.nodes[n // LANES], n % LANES, sense * space.detuning[n] * half_dt
         node.turn_x[i], node.turn_y[i] = size * math.cos(angle), size * math.sin(angle)
         node.r[i] = coupled * space.relative[n]
         for time in range(3):
@@ -338,8 +338,10 @@ def _finish(units: Blocks, lost: Blocks, propagator: Reals) -> None:
 
 @inlined
 def _simpson(n: int, last: int) -> float:
-    """The weight of the end of tick n, in thirds of a tick. A window has an even number."""
-    return 1.0 if n == last else 2.0 if n % 2 else 4.0
+    """The weight of the end of time step n, in thirds of dt. A window has an even number."""
+    if n == last:
+        return 1.0
+    return 2.0 if n % 2 else 4.0
 
 
 # Forward: the means, and the weak signals about them.
@@ -349,7 +351,7 @@ def _simpson(n: int, last: int) -> float:
 def _follow(
     space: Workspace, tilts: Reals, y: Complexes, weights: tuple[float, float, float]
 ) -> None:
-    """Add the last tick to each signal's tilt of the propagator.
+    """Add the last time step to each signal's tilt of the propagator.
 
     A field a moves the means by U Σ_b m_b tilt[b], with d tilt[b, a]/dt = r Im(a pair[a, b]*).
     """
@@ -371,7 +373,7 @@ def _follow(
 
 @inlined
 def _carry(space: Workspace, start: Reals) -> None:
-    """The gathered means over the last tick, times r."""
+    """The gathered means over the last time step, times r."""
     for b in range(len(space.nodes)):
         for time in range(len(start)):
             for i in range(LANES):
@@ -426,15 +428,22 @@ def advance(
     first: int,
     end: int,
 ) -> None:
-    """Step forward from tick `first` to `end`. Row 0 is the means, and the others are signals.
+    """Take the nodes and the cavity from time step `first` to `end` of a piece.
 
-    `fields` has a column for every half tick, and comes with the first, or with all of row 0 if
-    that is `prescribed`. gathered[row, 0] is weighted with g_ens² p r. If `observed` has rows, it
-    takes the sums of s and z with each weight at every tick. moved[0] takes the propagator, and
-    the other rows how each signal changes it.
+    Row 0 is the means, and the other rows are signals. A half is a half time step of the piece.
+
+    - `gathered` [row, weight, component, node]: the classes as the window begins. Weight 0 is
+      g_ens² p r.
+    - `moved` [row, column, component, node]: takes the propagator in row 0, and in the others how
+      each signal changes it.
+    - `fields` [row, half]: comes with its first value, or with all of row 0 if that is
+      `prescribed`, and takes the rest.
+    - `forcing` [row, half] and `ramp` [half]: the source at the port, and λ less its mean.
+    - `sources` [row]: room for the spins' source of each field.
+    - `observed` [time step, weight, row, 2]: takes the sums of s and z, unless it is empty.
     """
-    rows, h, last, tilts = len(gathered), t.half_tick, end - 1, moved[1:]
-    third = 2 * gamma * 2 * h / 3
+    rows, h, last, tilts = len(gathered), t.half_dt, end - 1, moved[1:]
+    third = 2 * gamma * 2 * h / 3  # The rate 2γ, times Simpson's dt/3.
     if not first:
         _prepare(space, -gamma, -1.0, coupled, h)
     _reset(space.units, space.lost, third)
@@ -453,7 +462,7 @@ def advance(
             if j or not prescribed:
                 own, cavity = 0.0 if j else 1.0, (fields[j][now], forcing[j][now], ramp[now])
                 spins = (space.nodes, space.columns[j], space.means, space.axis)
-                sources[j], _ = _tick(spins, t, known, own, cavity, sources[j])
+                sources[j], _ = _time_step(spins, t, known, own, cavity, sources[j])
             if not j:
                 middle = h * fields[0, 2 * n + 1]
                 known = (h * fields[0, 2 * n], middle, middle, h * fields[0, 2 * n + 2])
@@ -478,8 +487,8 @@ def advance(
 
 @inlined
 def _listen(space: Workspace, means: Reals, products: Reals, first: int, out: Complexes) -> None:
-    """Over the last tick, from the time `first`: the gathered means, and the source of each A from
-    the k that the classes began the window with. That needs the gathered products mₐ k_b."""
+    """Over the last time step, from the time `first`: the gathered means, and the source of each A
+    from the k that the classes began the window with. That needs the gathered products mₐ k_b."""
     dual, real, imaginary = space.duals[0].v, space.pairs[0].v, space.pairs[1].v
     for b in range(len(space.nodes)):
         for time in range(first, 3):
@@ -536,14 +545,24 @@ def retrace(
     first: int,
     end: int,
 ) -> None:
-    """Step the means and the adjoints back from tick `first` to `end`, counted from the last.
+    """Take the means and the adjoints back from time step `first` to `end`, counted from the last.
 
-    Rows 2n and 2n + 1 are X and P of an output. `cavity` comes with the first A of each, and takes
-    A at every half tick. k is what the classes began with, turned by the propagator, plus what A
-    has pushed. `moved` takes those two, and dephased[n] gains what the pushed part brings to XX,
-    XP and PP of 2γ ∫ Re Σ noise · k k* dτ. See `transfers.move_back` for the `sums`.
+    Rows 2n and 2n + 1 are X and P of an output. Each k is what the classes began the window with,
+    turned by the propagator, plus what A has pushed. A half is a half time step of the piece.
+
+    - `count` [node]: the gathered weight of the dephasing noise.
+    - `means` [component, node] and `sums` [row, kind, component, node]: the classes as the window
+      begins. See `transfers.move_back` for the kinds.
+    - `moved` [3 + row, component, node]: takes the propagator's columns, and each pushed part.
+    - `field` [half]: the mean field, from the forward pass.
+    - `cavity` [row, half]: comes with the first A, and takes the rest.
+    - `forcing` [row, half] and `ramp` [half]: the source at the port, and λ less its mean.
+    - `free` [row, 4]: room for A's source from the port and the unpushed k, at the start, middle
+      and end of a time step; and last for that from the pushed part.
+    - `dephased` [output, 3]: gains what the pushed part brings to XX, XP and PP of
+      2γ ∫ Re Σ noise · k k* dτ.
     """
-    rows, h = len(sums), t.half_tick
+    rows, h = len(sums), t.half_dt
     third = 2 * gamma * 2 * h / 3
     if not first:
         _prepare(space, -gamma, 1.0, coupled, h)
@@ -567,7 +586,7 @@ def retrace(
         for j in range(rows):
             spins = (space.nodes, space.columns[j], space.axis, space.means)
             rates = (cavity[j][now], free[j], ramp[now])
-            free[j, 3], curvature = _tick(spins, t, known, 0.0, rates, free[j, 3])
+            free[j, 3], curvature = _time_step(spins, t, known, 0.0, rates, free[j, 3])
             cavity[j, 2 * n + 1] += t.ring_middle * curvature
         if gamma:
             weight = third * _simpson(n, end - 1)

@@ -5,7 +5,7 @@ Over a window of length δ, a class's propagator holds only exp(iΔt) with |t| �
 error near 2 tan(θ/4)^TAPS. The nodes are every `phases`-th point, so one small matrix serves all.
 
 The nodes of one level are the points of the next, whose windows are shorter. Only those of the
-last level take the ticks.
+last level take the time steps.
 """
 
 import functools
@@ -27,7 +27,7 @@ _BEFORE = TAPS // 2 - 1
 _PANEL = 256
 """The most nodes in a panel. What one row needs then stays in the fastest cache."""
 
-# Times in a window, over the time that a node takes in a tick. Measured.
+# Times in a window, over the time that a node takes in a time step. Measured.
 _CLASS_COST, _NODE_COST, _CALLS_COST = 1.5, 2.4, 400
 _WORTH_LEVELS = 5e5
 """Below this cost, the search for further levels takes longer than they save."""
@@ -136,7 +136,7 @@ def stepped_nodes(grid: Grid, levels: Levels) -> tuple[Reals, Reals]:
 
 
 def choose_levels(grid: Grid, pieces: list[tuple[float, int]], accuracy: float) -> Levels:
-    """The cheapest for these durations and numbers of ticks. No `accuracy` means no short cut:
+    """The cheapest for these durations and numbers of time steps. No `accuracy` means no short cut:
     the nodes are then the classes."""
     plain = Level(len(grid.relative), len(grid.detuning), grid.spacing, 1)
     if not (accuracy and grid.spacing and pieces):
@@ -174,20 +174,20 @@ def choose_levels(grid: Grid, pieces: list[tuple[float, int]], accuracy: float) 
     return min([chosen, *starmap(stack, product(sizes, _DEPTHS, _PHASES))], key=cost)
 
 
-def window_ticks(level: Level, ticks: int, tick: float) -> int:
-    """The ticks in each window of so many: even, and as nearly equal as they can be."""
-    most = 2 * int(min(level.window / tick, ticks) / 2)
-    return most and 2 * math.ceil(ticks / math.ceil(ticks / most) / 2)
+def window_length(level: Level, time_steps: int, dt: float) -> int:
+    """The time steps in each window of so many: even, and as nearly equal as they can be."""
+    most = 2 * int(min(level.window / dt, time_steps) / 2)
+    return most and 2 * math.ceil(time_steps / math.ceil(time_steps / most) / 2)
 
 
-def _cost(levels: Levels, duration: float, ticks: int) -> float:
-    """Of one piece, in ticks of one node."""
-    total, size = float(ticks * len(levels[-1])), ticks
+def _cost(levels: Levels, duration: float, time_steps: int) -> float:
+    """Of one piece, in time steps of one node."""
+    total, size = float(time_steps * len(levels[-1])), time_steps
     for level in levels:
-        if not (size := window_ticks(level, size, duration / ticks)):
+        if not (size := window_length(level, size, duration / time_steps)):
             return math.inf
         each = _CLASS_COST if level is levels[0] else _NODE_COST
-        total += math.ceil(ticks / size) * (each * len(level) * level.phases + _CALLS_COST)
+        total += math.ceil(time_steps / size) * (each * len(level) * level.phases + _CALLS_COST)
     return total
 
 

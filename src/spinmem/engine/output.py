@@ -1,14 +1,14 @@
 """What one output gives, with errors taken from the differences between runs."""
 
-import cmath
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.backward import SOURCES, START
+from spinmem.engine.changes import Change
+from spinmem.engine.modes import Emission
 from spinmem.engine.run import Run
 from spinmem.model.channel import Channel, qubit_fidelity
 from spinmem.model.steps import Read, outputs_of
@@ -34,7 +34,13 @@ WINDOW_QUANTITIES = {
 }
 """The further keys of a window. If the sequence has no input, it has only the last."""
 
-_CHANGES = ("direct", "conjugate", "turn", "gains", "covariance", "excess", "total", "background")
+_FAINT = 1e-3
+"""A gain below this has no phase to speak of."""
+_FAINTEST = 1e-6
+"""Photons for each spin, or for each photon sent. Below this, errors no longer shrink with the
+value: they are left by the grid and the cuts, whatever the signal."""
+_MIXING = 0.02
+"""The share of the plain gain's error that shows in the conjugate one, and the other way round."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Output:
     channel: Channel
     """From the input that it looks for. All zero for a window of a sequence with no input."""
     gains: Reals
-    """The gain matrix from each input."""
+    """[input, 2, 2]: the gain matrix from each input."""
     gains_error: float
     covariance_error: float
     noise: Reals
@@ -55,6 +61,7 @@ class Output:
     mode: tuple[Reals, Complexes] | None
     """The times from the beginning of a window, and the mode that it reads."""
     matched: bool = False
+    """Whether the signal chose that mode."""
 
     def limits(self, tolerance: float) -> dict[str, float]:
         """The error allowed on each quantity, angles counting in radians.
@@ -65,167 +72,87 @@ class Output:
         """
         limits = dict.fromkeys(self.values, tolerance)
         if "background_per_spin" in limits:
-            # It is multiplied by the number of spins, so a small one matters too.
+            # It is multiplied by the number of spins, so a small one matters too. At the default
+            # tolerance it is held to 1 % of itself, or to 1e-9 if that is larger.
             size = self.values["background_per_spin"]
             limits["background_per_spin"] = tolerance * min(max(100 * size, 1e-5), 1)
-        if "gain" in limits:
-            channel = self.channel
-            signal = channel.gain > max(1e-3, 0.05 * channel.gain_major) and not self.matched
-            limits["phase_deg"] = math.degrees(tolerance) if signal else math.inf
-            asymmetric = channel.gain_major - channel.gain_minor > 0.2
-            limits["major_axis_deg"] = limits["phase_deg"] if asymmetric else math.inf
-            if self.mode and min(channel.gain, abs(channel.conjugate)) < 1e-3:
-                limits["variance_major"] = limits["variance_minor"] = math.inf
+        if "gain" not in limits:
+            return limits
+        channel = self.channel
+        has_phase = channel.gain > max(_FAINT, 0.05 * channel.gain_major) and not self.matched
+        has_axes = has_phase and channel.gain_major - channel.gain_minor > 0.2
+        limits["phase_deg"] = math.degrees(tolerance) if has_phase else math.inf
+        limits["major_axis_deg"] = math.degrees(tolerance) if has_axes else math.inf
+        if self.mode and min(channel.gain, abs(channel.conjugate)) < _FAINT:
+            limits["variance_major"] = limits["variance_minor"] = math.inf
         return limits
 
 
-@dataclass(frozen=True)
-class Change:
-    """How much the results moved between two runs, or the sum of several such changes."""
+def assess(result: Run, number: int, change: Change, unseen: float = 0.0) -> Output:
+    """An output of `result`, with its errors.
 
-    outputs: Reals
-    """[output, one of `_CHANGES`]. Whole matrices are compared, since one entry may be lucky."""
-    reflected: Reals
-    p_exc: float
-    accuracy: float
-    """What the finer run aimed at. Two runs can agree by chance, so it sets a floor."""
-
-    def __add__(self, other: "Change") -> "Change":
-        return Change(
-            self.outputs + other.outputs,
-            self.reflected + other.reflected,
-            self.p_exc + other.p_exc,
-            self.accuracy + other.accuracy,
-        )
-
-    def magnified(self, factor: float, above: float) -> "Change":
-        """With the part of each entry that lies `above` a size counted `factor` times."""
-
-        def grown(size: Any) -> Any:
-            return size + (factor - 1) * np.maximum(size - above, 0)
-
-        return Change(
-            grown(self.outputs), grown(self.reflected), float(grown(self.p_exc)), self.accuracy
-        )
-
-    def at_least(self, share: float, other: "Change") -> "Change":
-        """No smaller than this share of `other`."""
-        return Change(
-            np.maximum(self.outputs, share * other.outputs),
-            np.maximum(self.reflected, share * other.reflected),
-            max(self.p_exc, share * other.p_exc),
-            self.accuracy,
-        )
-
-
-def change_between(coarse: Run, fine: Run, accuracy: float) -> Change:
-    rows = np.zeros((len(fine.responses), len(_CHANGES)))
-    for n, row in enumerate(rows):
-        if (was := coarse.emissions[n]) and (now := fine.emissions[n]):
-            row[-2:] = abs(now.efficiency - was.efficiency), abs(now.background - was.background)
-        if not ((old := coarse.responses[n]) and (new := fine.responses[n])):
-            continue
-        before, after, turn = coarse.channel(n), fine.channel(n), 0.0
-        gains, covariance = old.gains, old.covariance
-        if (now := fine.emissions[n]) and now.matched:
-            # The peak that fixes the mode's phase may move, which changes nothing but the angles.
-            overlap = after.direct * before.direct.conjugate()
-            turn = cmath.phase(overlap + after.conjugate * before.conjugate.conjugate())
-            rotation = np.array(
-                [[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]
-            )
-            gains, covariance = rotation @ gains, rotation @ covariance @ rotation.T
-            before = Channel(rotation @ before.gain_matrix, covariance)
-        row[:-2] = (
-            abs(after.direct - before.direct),
-            abs(after.conjugate - before.conjugate),
-            abs(turn),
-            max(map(_largest, new.gains - gains), default=0.0),
-            _largest(new.covariance - covariance),
-            abs(after.excess_noise - before.excess_noise),
-        )
-    reflected = np.abs(np.subtract(fine.reflected, coarse.reflected))
-    # p_exc counts the far tails in full, and so converges slowly as the grid widens.
-    return Change(rows, reflected, 2 * abs(fine.p_exc_end - coarse.p_exc_end), accuracy)
-
-
-def values_of(channel: Channel, p_exc_end: float) -> dict[str, float]:
-    (major, _), (_, minor) = channel.covariance_on_axes.tolist()
-    return {
-        "gain": channel.gain,
-        "gain_major": channel.gain_major,
-        "gain_minor": channel.gain_minor,
-        "variance_major": major,
-        "variance_minor": minor,
-        "excess_noise": channel.excess_noise,
-        "phase_deg": math.degrees(channel.phase),
-        "major_axis_deg": math.degrees(channel.major_axis),
-        "p_exc_end": min(max(p_exc_end, 0.0), 1.0),
-        "qubit_fidelity": qubit_fidelity(channel.gain_major, channel.gain_minor, major, minor),
-    }
-
-
-def assess(result: Run, n: int, change: Change, far_error: float = 0.0) -> Output:
-    """Output `n` of `result`. `far_error` is an error that all runs share."""
-    index, response, emission = (
-        outputs_of(result.plan.steps)[n],
-        result.responses[n],
-        result.emissions[n],
-    )
-    moved, accuracy = dict(zip(_CHANGES, change.outputs[n].tolist(), strict=True)), change.accuracy
+    Each error has three parts: the `change` from a rougher run; a floor in proportion to the
+    accuracy aimed at, since two runs can agree by chance; and what is `unseen` by both. The floors'
+    factors are empirical, and `python -m benchmarks.honesty` tests them.
+    """
+    index = outputs_of(result.plan.steps)[number]
+    response, emission = result.responses[number], result.emissions[number]
+    moved, accuracy = change.of_output(number), change.accuracy
     values, errors = {}, {}
     if emission:
         values["background_per_spin"] = emission.background
-        errors["background_per_spin"] = moved["background"] + accuracy * (
-            emission.background + 1e-6
-        )
+        floor = accuracy * (emission.background + _FAINTEST)
+        errors["background_per_spin"] = moved.background + floor
     if not response:
         nothing, noise = np.zeros((2, 2)), np.zeros((len(result.plan.steps) + 1, len(SOURCES)))
         channel, gains = Channel(nothing, nothing), np.zeros((0, 2, 2))
         return Output(index, values, errors, channel, gains, 0.0, 0.0, noise, 0.0, None)
 
-    def floor(deviation: float) -> float:
-        """Errors shrink with the deviation from an ideal memory."""
-        return accuracy * min(1, 0.05 + 100 * abs(deviation))
-
-    channel, noise = result.channel(n), response.noise.copy()
-    lacking = 0.0 if result.plan.steps[index] == Read("spins") else channel.missing_noise
-    # A lossy, noiseless memory lies on the bound itself, so half of all errors would cross it.
+    # A lossy, noiseless memory lies on the uncertainty bound, so half of all errors would cross
+    # it. What is lacking is added, and put down to the spins' initial noise.
+    raw, noise = result.channel(number), response.noise.copy()
+    lacking = 0.0 if result.plan.steps[index] == Read("spins") else raw.missing_noise
     noise[START + 1, SOURCES.index("spins")] += lacking
-    covariance = moved["covariance"] + floor(channel.excess_noise) + far_error
-    excess = moved["excess"] + 1.5 * floor(channel.excess_noise) + 2 * far_error
-    channel = Channel(channel.gain_matrix, channel.covariance + lacking * np.eye(2))
-
-    plain, mirrored = channel.gain, abs(channel.conjugate)
-    # The floors shrink with a weak signal. An amplifier's large changes leave no room for chance.
-    scale = 1 / max(1, channel.efficiency)
-    floors = (scale * floor(1 - plain) + far_error, scale * accuracy + far_error)
-    direct = moved["direct"] + floors[0] * (plain + 0.02 * mirrored)
-    conjugate = moved["conjugate"] + floors[1] * mirrored + floors[0] * 0.02 * plain
-    phase = _angle_error(direct, plain)
-    if emission and emission.matched:
-        # The faintest ripple moves a broad peak, and with it the phase of a chirped mode.
-        mode = emission.curve[1]
-        top = mode[np.abs(mode) > 0.9 * np.abs(mode).max()]
-        moved["turn"] += 30 * accuracy * float(np.abs(np.angle(top)).max())
-    axis = (phase + _angle_error(conjugate, mirrored)) / 2
-    (major, off), (_, minor) = channel.covariance_on_axes.tolist()
-    turned = 2 * abs(off) * min(axis, 1) + abs(major - minor) * min(axis, 1) ** 2
+    channel = Channel(raw.gain_matrix, raw.covariance + lacking * np.eye(2))
     values = values_of(channel, result.p_exc_end) | values
+
+    # The excess noise is the sum of the two variances, less one.
+    covariance_error = moved.covariance + _floor(accuracy, raw.excess_noise) + unseen
+    excess_error = moved.excess_noise + 1.5 * _floor(accuracy, raw.excess_noise) + 2 * unseen
+
+    # An input α comes out as cα + dα*, with the plain gain |c| and the mirrored gain |d|.
+    # Their floors shrink with a weak signal. They do not grow with an amplified one, whose
+    # large changes leave no room for chance.
+    plain, mirrored, scale = channel.gain, abs(channel.conjugate), 1 / max(1, channel.efficiency)
+    plain_floor = scale * _floor(accuracy, 1 - plain) + unseen
+    mirrored_floor = scale * accuracy + unseen
+    plain_error = moved.direct + plain_floor * (plain + _MIXING * mirrored)
+    mirrored_error = moved.conjugate + mirrored_floor * mirrored + plain_floor * _MIXING * plain
+
+    # θ = arg c and θ₁ = (arg c + arg d)/2. Turning the axes by ε moves the variances along them
+    # by 2ε V₁₂ + ε² (V₁₁ − V₂₂).
+    phase_error = _angle_error(plain_error, plain)
+    axis_error = (phase_error + _angle_error(mirrored_error, mirrored)) / 2
+    turn_error = moved.turn + _mode_phase_error(emission, accuracy)
+    (major, off), (_, minor) = channel.covariance_on_axes.tolist()
+    variance_error = covariance_error + (
+        2 * abs(off) * min(axis_error, 1) + abs(major - minor) * min(axis_error, 1) ** 2
+    )
     errors |= {
-        "gain": direct,
-        "gain_major": direct + conjugate,
-        "gain_minor": direct + conjugate,
-        "variance_major": covariance + turned,
-        "variance_minor": covariance + turned,
-        "excess_noise": max(excess, covariance) + 2 * lacking,
-        "phase_deg": math.degrees(min(phase + moved["turn"], math.pi)),
-        "major_axis_deg": math.degrees(min(axis + moved["turn"], math.pi / 2)),
-        "p_exc_end": change.p_exc + floor(result.p_exc_end) + far_error,
+        "gain": plain_error,
+        "gain_major": plain_error + mirrored_error,
+        "gain_minor": plain_error + mirrored_error,
+        "variance_major": variance_error,
+        "variance_minor": variance_error,
+        "excess_noise": max(excess_error, covariance_error) + 2 * lacking,
+        "phase_deg": math.degrees(min(phase_error + turn_error, math.pi)),
+        "major_axis_deg": math.degrees(min(axis_error + turn_error, math.pi / 2)),
+        "p_exc_end": change.p_exc + _floor(accuracy, result.p_exc_end) + unseen,
+        # A window's fidelity comes from the whole matrices, and needs no axes.
+        "qubit_fidelity": _fidelity_error(
+            values, plain_error + mirrored_error, covariance_error if emission else variance_error
+        ),
     }
-    # A window's fidelity comes from the whole matrices, and needs no axes.
-    unturned = dict.fromkeys(("variance_major", "variance_minor") if emission else (), covariance)
-    errors["qubit_fidelity"] = _fidelity_error(values, errors | unturned)
     if emission:
         values |= {
             "qubit_fidelity": channel.whole_qubit_fidelity,
@@ -233,12 +160,12 @@ def assess(result: Run, n: int, change: Change, far_error: float = 0.0) -> Outpu
             "efficiency": channel.efficiency,
             "total_efficiency": emission.efficiency,
         }
-        efficiency = (2 * plain + direct) * direct + (2 * mirrored + conjugate) * conjugate
-        total = moved["total"] + 2 * floors[1] * emission.efficiency + 1e-6 * accuracy
+        total_error = moved.total_efficiency + 2 * mirrored_floor * emission.efficiency
         errors |= {
-            "conjugate_gain": conjugate,
-            "efficiency": efficiency,
-            "total_efficiency": total,
+            "conjugate_gain": mirrored_error,
+            "efficiency": (2 * plain + plain_error) * plain_error
+            + (2 * mirrored + mirrored_error) * mirrored_error,
+            "total_efficiency": total_error + _FAINTEST * accuracy,
         }
     return Output(
         step=index,
@@ -246,8 +173,8 @@ def assess(result: Run, n: int, change: Change, far_error: float = 0.0) -> Outpu
         errors={name: float(errors[name]) for name in values},
         channel=channel,
         gains=response.gains,
-        gains_error=accuracy + far_error + moved["gains"],
-        covariance_error=covariance,
+        gains_error=accuracy + unseen + moved.gains,
+        covariance_error=covariance_error,
         noise=noise,
         unphysical_by=lacking,
         mode=emission.curve if emission else None,
@@ -255,21 +182,46 @@ def assess(result: Run, n: int, change: Change, far_error: float = 0.0) -> Outpu
     )
 
 
-def _largest(matrix: Reals) -> float:
-    """The largest singular value of a 2 × 2 matrix."""
-    return Channel(matrix, matrix).gain_major
+def values_of(channel: Channel, p_exc_end: float) -> dict[str, float]:
+    """Under the names of `QUANTITIES`."""
+    return {
+        "gain": channel.gain,
+        "gain_major": channel.gain_major,
+        "gain_minor": channel.gain_minor,
+        "variance_major": channel.variance_major,
+        "variance_minor": channel.variance_minor,
+        "excess_noise": channel.excess_noise,
+        "phase_deg": math.degrees(channel.phase),
+        "major_axis_deg": math.degrees(channel.major_axis),
+        "p_exc_end": min(max(p_exc_end, 0.0), 1.0),
+        "qubit_fidelity": channel.qubit_fidelity,
+    }
+
+
+def _floor(accuracy: float, deviation: float) -> float:
+    """Errors shrink with the deviation from an ideal memory: below 1 %, and down to a twentieth."""
+    return accuracy * min(1, 0.05 + 100 * abs(deviation))
+
+
+def _mode_phase_error(emission: Emission | None, accuracy: float) -> float:
+    """A matched mode is real at its peak. The faintest ripple moves a broad peak, and with it the
+    phase of a chirped mode, in proportion to how far that phase runs over the top tenth."""
+    if not (emission and emission.matched):
+        return 0.0
+    mode = emission.curve[1]
+    top = mode[np.abs(mode) > 0.9 * np.abs(mode).max()]
+    return 30 * accuracy * float(np.abs(np.angle(top)).max())
 
 
 def _angle_error(error: float, modulus: float) -> float:
+    """Of the argument of a complex number that has this error."""
     return math.asin(error / modulus) if error < modulus else math.pi
 
 
-def _fidelity_error(values: dict[str, float], errors: dict[str, float]) -> float:
+def _fidelity_error(values: dict[str, float], gain_error: float, variance_error: float) -> float:
+    """The sum of what the error of each gain and of each variance does to F_q."""
     names = ("gain_major", "gain_minor", "variance_major", "variance_minor")
-    return sum(
-        abs(
-            qubit_fidelity(*(values[name] + errors[name] * (name == moved) for name in names))
-            - values["qubit_fidelity"]
-        )
-        for moved in names
-    )
+    arguments = np.array([values[name] for name in names])
+    shifts = np.diag([gain_error, gain_error, variance_error, variance_error])
+    moved = (qubit_fidelity(*(arguments + shift).tolist()) for shift in shifts)
+    return sum(abs(fidelity - values["qubit_fidelity"]) for fidelity in moved)

@@ -1,23 +1,31 @@
-"""A plan: the steps with their grid, their cuts and their ticks."""
+"""A plan: the steps with their grid, their cuts and their time steps.
+
+It parts each step into pieces, which the two passes take one at a time:
+
+- `Integrated`: spins and cavity are taken through it in time steps.
+- `Drift`: they exchange nothing, so it is solved in closed form.
+- `Jump`: a step that takes no time.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.engine.couplings import coupling_count
-from spinmem.engine.gaps import find_cuts
-from spinmem.engine.grid import Grid, tapered_grid
+from spinmem.engine.gaps import Cut, find_cuts
+from spinmem.engine.grid import Grid, renormalised_grid, tapered_grid
 from spinmem.engine.nodes import Level, Levels, choose_levels
-from spinmem.engine.resolution import Resolution
+from spinmem.engine.resolution import Fineness, Mesh, Resolution
 from spinmem.engine.rules import times, width
-from spinmem.engine.rules.rates import peak_rabi
-from spinmem.engine.rules.ticks import longest_tick
-from spinmem.errors import TooMuchWork
-from spinmem.model.ensemble import Ensemble
+from spinmem.engine.rules.rates import field_left, peak_rabi
+from spinmem.engine.rules.time_step import longest_dt
+from spinmem.engine.work import Size
+from spinmem.model.ensemble import Ensemble, InitialState, initial_state
 from spinmem.model.steps import (
     Read,
     Rotation,
@@ -28,42 +36,40 @@ from spinmem.model.steps import (
     is_wait,
     knots,
     outputs_of,
+    starts_of,
 )
-
-MAX_CLASSES = 4_000_000
-MAX_TICKS = 10_000_000
-MAX_WORK = 2e9
-"""See `work_of`. A few minutes."""
 
 MAX_GROWTH = 3.0
 """The means are recomputed backward, which magnifies errors by exp(γτ). This bounds γτ."""
 _MAX_SAMPLES = 200_000
-"""Ticks times signals in one piece, which bounds the arrays in time."""
+"""Time steps times signals in one piece, which bounds the arrays in time."""
+_FEWEST_CLASSES = 40
+"""On each side of the line's centre. The grid's outer band then holds a dozen."""
 
 
 @dataclass(frozen=True)
-class Ticked:
-    """An even number of ticks through the step `index`, from `start` after its beginning."""
+class Integrated:
+    """An even number of time steps within the step `index`, from `start` after its beginning."""
 
     index: int
     step: Timed
     start: float
-    ticks: int
-    tick: float
+    time_steps: int
+    dt: float
 
     @property
     def duration(self) -> float:
-        return self.ticks * self.tick
+        return self.time_steps * self.dt
 
     @property
     def times(self) -> Reals:
-        """Every half tick, from the step's beginning."""
-        return self.start + self.tick / 2 * np.arange(2 * self.ticks + 1)
+        """[2 · time_steps + 1]: every half time step, from the step's beginning."""
+        return self.start + self.dt / 2 * np.arange(2 * self.time_steps + 1)
 
 
 @dataclass(frozen=True)
 class Drift:
-    """A time in which spins and cavity exchange nothing, solved in closed form.
+    """A time in which spins and cavity exchange nothing.
 
     If `cut`, the spins dephase but their precession is left out, since other cuts undo it.
     """
@@ -82,12 +88,12 @@ class Jump:
     duration: float = 0.0
 
 
-Piece = Ticked | Drift | Jump
+Piece = Integrated | Drift | Jump
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Its arrays over the classes are packed as the kernels hold them: see `Level.pack`."""
+    """Its arrays over the classes are [row, lane], as the kernels hold them: see `Level.pack`."""
 
     ensemble: Ensemble
     steps: Steps
@@ -96,33 +102,34 @@ class Plan:
     levels: Levels
 
     @property
+    def initial(self) -> InitialState:
+        return initial_state(self.ensemble, self.steps)
+
+    @property
     def classes(self) -> Level:
         return self.levels[0]
 
     @property
-    def shortened(self) -> bool:
-        return any(isinstance(piece, Drift) and piece.cut for piece in self.pieces)
+    def time_steps(self) -> int:
+        return sum(self.size.time_steps)
+
+    @cached_property
+    def size(self) -> Size:
+        counts = _time_steps_in(self.steps, self.pieces)
+        return Size(self.steps, self.classes.couplings, self.classes.count, counts)
 
     @property
-    def ticks(self) -> int:
-        return sum(piece.ticks for piece in self.pieces if isinstance(piece, Ticked))
-
-    @property
-    def shortest_tick(self) -> float:
-        return min(piece.tick for piece in self.pieces if isinstance(piece, Ticked))
+    def work(self) -> float:
+        return self.size.work
 
     @property
     def skips(self) -> Reals:
-        """The start and the end of each time that has no ticks: cuts, and decoupled waits."""
-        starts = np.cumsum([0.0] + [step.duration for step in self.steps])
+        """[drift, 2]: the start and the end of each cut, and of each decoupled wait."""
+        starts = starts_of(self.steps)
         drifts = [
             (starts[p.index] + p.start, p.duration) for p in self.pieces if isinstance(p, Drift)
         ]
         return np.cumsum(np.reshape(drifts, (-1, 2)), axis=1)
-
-    @property
-    def work(self) -> float:
-        return work_of(self.steps, self.classes.couplings, self.classes.count, self.ticks)
 
     @cached_property
     def detuning(self) -> Reals:
@@ -138,149 +145,149 @@ class Plan:
 
     @cached_property
     def reaction(self) -> Reals:
-        """g_ens² p r."""
+        """g_ens² p r, with which a class's s drives the mean field."""
         return self.ensemble.coupling**2 * self.classes.pack(self.grid.weight) * self.relative
 
     @cached_property
     def strength(self) -> Reals:
-        """c² = g_ens² p r²."""
+        """c² = g_ens² p r², the square of a class's collective coupling."""
         return self.reaction * self.relative
 
 
-def work_of(steps: Steps, couplings: int, detunings: float, ticks: float) -> float:
-    """In units of about 0.2 µs: windows, steps and ticks, for all outputs and inputs."""
-    columns = (1.5 + len(outputs_of(steps)) + len(inputs_of(steps)) / 2) / 3
-    return couplings * columns * (detunings * (6 * ticks**0.25 + len(steps)) + 25 * ticks)
+class _Pace(NamedTuple):
+    """The longest time step, up to a time within a step."""
+
+    until: float
+    dt: float
 
 
-def fixed_plan(
-    ensemble: Ensemble, steps: Steps, grid: Grid, tick: float, accuracy: float = 1e-8
-) -> Plan:
-    """All of the steps on a given grid, in ticks no longer than `tick`.
-
-    The windows err by far less than `accuracy`. With 0 there are none: every class is stepped.
-    """
-    spans = _spans(steps, [], lambda *_: [(math.inf, tick)])
-    return _plan(ensemble, steps, list(spans), grid, accuracy)
-
-
-def make_plan(ensemble: Ensemble, steps: Steps, resolution: Resolution | float) -> Plan:
-    """A plan whose errors should be near `resolution`, which may be one accuracy for all parts."""
-    aim = resolution if isinstance(resolution, Resolution) else Resolution.even(resolution)
+def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
+    """Raises `TooMuchWork` before it builds anything large, unless a `Mesh` is given."""
+    if isinstance(fineness, Mesh):
+        build = renormalised_grid if fineness.renormalised else tapered_grid
+        grid = build(ensemble, fineness.cutoff, fineness.spacing)
+        return fixed_plan(ensemble, steps, grid, fineness.dt, fineness.accuracy)
+    aim = fineness if isinstance(fineness, Resolution) else Resolution.even(fineness)
     cuts = []
     if aim.shorten:
         quiet, calm = times.quiet_time(ensemble, steps, aim)
         mirrors = [times.is_mirror(ensemble, step) for step in steps]
         cuts = find_cuts(steps, calm, mirrors, quiet, times.smear(ensemble, steps, aim))
     cutoff = width.cutoff(ensemble, steps, aim)
-    inputs = (step.input for step in steps if isinstance(step, Timed) and step.input)
-    signal = max((wave.band + wave.edge for wave in inputs), default=0.0)
+    pieces = list(_pieces(steps, cuts, _paces(ensemble, steps, cutoff, aim)))
+    kept = [0.0] * len(steps)
+    for piece in pieces:
+        if not (isinstance(piece, Drift) and piece.cut):
+            kept[piece.index] += piece.duration
+    revival = times.revival_time(ensemble, steps, kept, aim)
+    spacing = min(2 * math.pi / revival, cutoff / _FEWEST_CLASSES)
+    couplings = coupling_count(ensemble, steps, aim)
+    Size(steps, couplings, 2 * cutoff / spacing, _time_steps_in(steps, pieces)).check(kept)
+    grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.flip_power(steps))
+    return _plan(ensemble, steps, pieces, grid, min(aim.pulses, aim.holds))
 
-    def tick(step: Timed, rabi: float) -> float:
-        rate = 1 / longest_tick(ensemble, step, cutoff, rabi, signal, aim)
+
+def fixed_plan(
+    ensemble: Ensemble, steps: Steps, grid: Grid, dt: float, accuracy: float = 1e-8
+) -> Plan:
+    """All of the steps on a given grid, in time steps no longer than `dt`.
+
+    The windows err by far less than `accuracy`. With 0 there are none: every class is stepped.
+    """
+    pieces = _pieces(steps, [], lambda *_: [_Pace(math.inf, dt)])
+    return _plan(ensemble, steps, list(pieces), grid, accuracy)
+
+
+def mesh_of(ensemble: Ensemble, steps: Steps, accuracy: float) -> Mesh:
+    """The grid and the shortest time step that the engine would choose, with no time cut out."""
+    plan = make_plan(ensemble, steps, Resolution.even(accuracy, shorten=False))
+    dt = min(piece.dt for piece in plan.pieces if isinstance(piece, Integrated))
+    return Mesh(plan.grid.detuning[-1] - ensemble.line.center, plan.grid.spacing, dt, accuracy)
+
+
+def _time_steps_in(steps: Steps, pieces: list[Piece] | tuple[Piece, ...]) -> list[int]:
+    counts = [0] * len(steps)
+    for piece in pieces:
+        if isinstance(piece, Integrated):
+            counts[piece.index] += piece.time_steps
+    return counts
+
+
+def _paces(
+    ensemble: Ensemble, steps: Steps, cutoff: float, aim: Resolution
+) -> Callable[[Timed, float], list[_Pace]]:
+    """The rule that gives a step its paces, from a bound on the |Ω| with which it begins."""
+    inputs = (step.input for step in steps if isinstance(step, Timed) and step.input)
+    signal_band = max((wave.band + wave.edge for wave in inputs), default=0.0)
+
+    def dt_for(step: Timed, rabi: float) -> float:
+        rate = 1 / longest_dt(ensemble, step, cutoff, rabi, signal_band, aim)
         if (segments := _segments(step)) > 2 and step.duration:
-            # A sampled wave takes whole pairs of ticks between its samples, and rounding up could
-            # give two runs the same number. So each refinement adds a pair.
+            # A sampled wave takes whole pairs of time steps between its samples, and rounding up
+            # could give two runs the same number. So each refinement adds a pair.
             refined = aim.refined.count("pulses" if step.drive else "holds")
             rate += refined * 2 * segments / step.duration
         return 1 / rate
 
     @cache
-    def ticks(step: Timed, left: float) -> list[tuple[float, float]]:
+    def paces(step: Timed, field: float) -> list[_Pace]:
         if step.drive:
-            return [(math.inf, tick(step, max(peak_rabi(step), left)))]
-        own = tick(step, 0.0)
-        ringing = tick(step, left) if left else own
-        if ringing == own:
-            return [(math.inf, own)]
-        # The field that a pulse has left needs shorter ticks until it has decayed.
+            return [_Pace(math.inf, dt_for(step, max(peak_rabi(step), field)))]
+        quiet_dt = dt_for(step, 0.0)
+        driven_dt = dt_for(step, field) if field else quiet_dt
+        if driven_dt == quiet_dt:
+            return [_Pace(math.inf, quiet_dt)]
+        # The field that a pulse has left needs shorter time steps, until it has decayed by their
+        # ratio and by one e-fold more. A step with kinks keeps one pace, so that they stay aligned.
         kappa = step.cavity.least_kappa
-        until = (1 + math.log(own / ringing)) / kappa if kappa > 0 else math.inf
-        return [(math.inf if _segments(step) > 1 else until, ringing), (math.inf, own)]
+        if kappa <= 0 or _segments(step) > 1:
+            return [_Pace(math.inf, driven_dt)]
+        return [
+            _Pace((1 + math.log(quiet_dt / driven_dt)) / kappa, driven_dt),
+            _Pace(math.inf, quiet_dt),
+        ]
 
-    spans = list(_spans(steps, cuts, ticks))
-    kept = [0.0] * len(steps)
-    for span in spans:
-        kept[span.index] += 0.0 if isinstance(span, Drift) and span.cut else span.duration
-    # The outer band must hold a dozen classes.
-    spacing = min(2 * math.pi / times.revival_time(ensemble, steps, kept, aim), cutoff / 40)
-    couplings = coupling_count(ensemble, steps, aim)
-    count = sum(s.ticks for s in spans if isinstance(s, Ticked))
-    _check_work(steps, kept, couplings, 2 * cutoff / spacing, count)
-    grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.falls(steps))
-    return _plan(ensemble, steps, spans, grid, min(aim.pulses, aim.holds))
+    return paces
 
 
-def _check_work(
-    steps: Steps, kept: list[float], couplings: int, detunings: float, ticks: float
-) -> None:
-    classes, work = couplings * detunings, work_of(steps, couplings, detunings, ticks)
-    if classes > MAX_CLASSES or ticks > MAX_TICKS or work > MAX_WORK:
-        raise TooMuchWork(
-            f"this needs {classes:.3g} spin classes and {ticks:.3g} time steps for each of "
-            f"{max(len(outputs_of(steps)), 1)} outputs; the limits are {MAX_CLASSES:.0e} classes, "
-            f"{MAX_TICKS:.0e} steps and a few minutes' work",
-            kept,
-        )
-
-
-def _spans(
-    steps: Steps,
-    cuts: list[tuple[float, float]],
-    ticks: Callable[[Timed, float], list[tuple[float, float]]],
+def _pieces(
+    steps: Steps, cuts: list[Cut], paces: Callable[[Timed, float], list[_Pace]]
 ) -> Iterator[Piece]:
-    """The steps, parted at the cuts and where the tick changes.
-
-    `ticks` takes a step and a bound on the |Ω| that it begins with. It gives times within the step,
-    each with the longest tick up to then.
-    """
-    now, left, pending = 0.0, 0.0, cuts[::-1]
+    """The steps, parted at the cuts and where the pace changes."""
+    now, field, pending = 0.0, 0.0, cuts[::-1]
     for index, step in enumerate(steps):
         if not isinstance(step, Timed):
             yield Jump(index, step)
             continue
         done = 0.0
-        while pending and is_wait(step) and pending[-1][0] < now + step.duration:
+        while pending and is_wait(step) and pending[-1].start < now + step.duration:
             start, length = pending.pop()
             begin = max(start - now, done)
-            if (over := length - (step.duration - begin)) > 0:
-                pending.append((now + step.duration, over))
-                length -= over
-            yield from _ticked(index, step, done, begin, ticks(step, left))
+            if (overhang := length - (step.duration - begin)) > 0:
+                pending.append(Cut(now + step.duration, overhang))
+                length -= overhang
+            yield from _uncut(index, step, done, begin, paces(step, field))
             yield Drift(index, step, begin, length, cut=True)
             done = begin + length
-        yield from _ticked(index, step, done, step.duration, ticks(step, left))
-        now, left = now + step.duration, _field_left(step, left)
+        yield from _uncut(index, step, done, step.duration, paces(step, field))
+        now, field = now + step.duration, field_left(step, field)
 
 
-def _field_left(step: Timed, before: float) -> float:
-    """A rough bound on |Ω| at the end of `step`. The ringing of the spins is left out."""
-    kappa = step.cavity.least_kappa
-    left = before * math.exp(-max(kappa, 0) * step.duration)
-    left *= left > 1e-3 * before
-    if not step.drive:
-        return left
-    if not step.drive.through_port:
-        return step.drive.rabi * float(abs(step.drive.wave(np.array(step.duration / 2))))
-    # The cavity remembers the wave for a few lifetimes.
-    ago = np.linspace(0, min(step.duration, 7 / max(kappa, 1e-300)), 33)
-    remembered = np.abs(step.drive.wave(step.duration / 2 - ago)) * np.exp(-kappa * ago)
-    return left + peak_rabi(step) * float(remembered.max())
-
-
-def _ticked(
-    index: int, step: Timed, start: float, end: float, ticks: list[tuple[float, float]]
+def _uncut(
+    index: int, step: Timed, start: float, end: float, paces: list[_Pace]
 ) -> Iterator[Piece]:
+    """The pieces of a step from `start` to `end` after its beginning."""
     if is_wait(step) and not (step.coupled or step.cavity.varies):
         if end > start:
             yield Drift(index, step, start, end - start)
         return
-    for until, tick in ticks:
-        if (length := min(until, end) - start) > 1e-12 * tick:
-            # Kinks fall between two ticks, where they do no harm.
+    for until, dt in paces:
+        length = min(until, end) - start
+        if length > 1e-12 * dt:  # Anything shorter is left over from rounding.
+            # Kinks fall between two pairs of time steps, where they do no harm.
             unit = 2 * _segments(step) if length == step.duration else 2
-            count = unit * math.ceil(length / tick / unit)
-            yield Ticked(index, step, start, count, length / count)
+            count = unit * math.ceil(length / dt / unit)
+            yield Integrated(index, step, start, count, length / count)
             start += length
 
 
@@ -289,22 +296,25 @@ def _segments(step: Timed) -> int:
     cavity = step.cavity
     counts = [max(len(knots(ramp)) - 1, 1) for ramp in (cavity.port, cavity.detuning)]
     counts += [wave.segments for wave in step.waves]
+    # Where the counts share no factor, twenty parts to the finest bring each kink near an edge.
     return min(math.lcm(*counts), 20 * max(counts))
 
 
 def _plan(
-    ensemble: Ensemble, steps: Steps, spans: list[Piece], grid: Grid, accuracy: float
+    ensemble: Ensemble, steps: Steps, pieces: list[Piece], grid: Grid, accuracy: float
 ) -> Plan:
-    pieces: list[Piece] = []
+    """With each long piece split, to keep within `MAX_GROWTH` and `_MAX_SAMPLES`."""
+    short: list[Piece] = []
     most = _MAX_SAMPLES / (1 + len(inputs_of(steps)) + len(outputs_of(steps)))
-    for span in spans:
-        if not isinstance(span, Ticked):
-            pieces.append(span)
+    for piece in pieces:
+        if not isinstance(piece, Integrated):
+            short.append(piece)
             continue
-        parts = max(abs(ensemble.dephasing_rate) * span.duration / MAX_GROWTH, span.ticks / most)
-        size = 2 * math.ceil(span.ticks / math.ceil(parts) / 2)
-        for first in range(0, span.ticks, size):
-            start, count = span.start + first * span.tick, min(size, span.ticks - first)
-            pieces.append(Ticked(span.index, span.step, start, count, span.tick))
-    sizes = [(piece.duration, piece.ticks) for piece in pieces if isinstance(piece, Ticked)]
-    return Plan(ensemble, steps, tuple(pieces), grid, choose_levels(grid, sizes, accuracy))
+        growth = abs(ensemble.dephasing_rate) * piece.duration
+        parts = math.ceil(max(growth / MAX_GROWTH, piece.time_steps / most))
+        size = 2 * math.ceil(piece.time_steps / parts / 2)
+        for first in range(0, piece.time_steps, size):
+            start, count = piece.start + first * piece.dt, min(size, piece.time_steps - first)
+            short.append(Integrated(piece.index, piece.step, start, count, piece.dt))
+    sizes = [(piece.duration, piece.time_steps) for piece in short if isinstance(piece, Integrated)]
+    return Plan(ensemble, steps, tuple(short), grid, choose_levels(grid, sizes, accuracy))

@@ -1,66 +1,67 @@
-"""The cavity's rates and the waves at its port, at every half tick of a piece."""
+"""The cavity's rates and the waves at its port, at every half time step of a piece.
+
+Each array is [2 · time_steps + 1], like `Integrated.times`.
+"""
 
 import math
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.engine.plan import Plan, Ticked
+from spinmem.engine.plan import Integrated, Plan
 from spinmem.engine.tableau import simpson
-from spinmem.model.steps import along, knots
 from spinmem.model.waves import Wave
 
 
-def rates(piece: Ticked) -> tuple[complex, Complexes]:
-    """−(κ + iΔcs), as its mean and what varies about that."""
+def rates(piece: Integrated) -> tuple[complex, Complexes]:
+    """λ = −(κ + iΔcs): its mean, which is solved exactly, and what varies about that."""
     cavity = piece.step.cavity
     if not cavity.varies:
-        return -complex(*cavity.at(0)), np.zeros(2 * piece.ticks + 1, complex)
-    share = piece.times / piece.step.duration
-    rate = -cavity.internal - along(cavity.port, share) - 1j * along(cavity.detuning, share)
+        steady = -complex(cavity.kappa_at(0), cavity.detuning_at(0))
+        return steady, np.zeros(2 * piece.time_steps + 1, complex)
+    rate = -cavity.rate_at(piece.times / piece.step.duration)
     return complex(rate.mean()), rate - rate.mean()
 
 
-def opening(piece: Ticked) -> Reals | float:
-    """√(2κ_port)."""
-    port = piece.step.cavity.port
-    if isinstance(port, tuple):
-        return np.sqrt(2 * along(port, piece.times / piece.step.duration))
-    return math.sqrt(2 * port)
+def opening(piece: Integrated) -> Reals | float:
+    """√(2κ_p). It is one number unless the cavity varies."""
+    cavity = piece.step.cavity
+    if cavity.varies:
+        return cavity.opening_at(piece.times / piece.step.duration)
+    return cavity.opening_at(0)
 
 
-def sampled(wave: Wave, piece: Ticked) -> Complexes:
+def sampled(wave: Wave, piece: Integrated) -> Complexes:
     return wave(piece.times - piece.step.duration / 2)
 
 
-def weights(piece: Ticked) -> Reals:
+def weights(piece: Integrated) -> Reals:
     """Those of an integral over the piece."""
-    return simpson(2 * piece.ticks + 1, piece.tick / 2)
+    return simpson(2 * piece.time_steps + 1, piece.dt / 2)
 
 
-def incident(piece: Ticked) -> Complexes | float:
-    """2 g_rms a_in of the pulse that is sent through the port, if there is one."""
-    drive, cavity = piece.step.drive, piece.step.cavity
+def incident(piece: Integrated) -> Complexes | float:
+    """2 g_rms a_in of the pulse that is sent through the port, or 0 if there is none."""
+    drive = piece.step.drive
     if not (drive and drive.through_port):
         return 0.0
-    size = cavity.at(0)[0] * drive.rabi / math.sqrt(2 * knots(cavity.port)[0])
-    return size * sampled(drive.wave, piece)
+    return drive.rabi / piece.step.cavity.build_up * sampled(drive.wave, piece)
 
 
-def normalised(wave: Wave, pieces: list[Ticked]) -> dict[Ticked, Complexes]:
+def normalised(wave: Wave, pieces: list[Integrated]) -> dict[Integrated, Complexes]:
     """`wave` on the pieces of one step, with ∫|u|² dt = 1."""
     values = {piece: sampled(wave, piece) for piece in pieces}
     norm = sum(weights(piece) @ np.abs(part) ** 2 for piece, part in values.items())
     return {piece: part / math.sqrt(norm) for piece, part in values.items()}
 
 
-def input_waves(plan: Plan) -> dict[Ticked, Complexes]:
+def input_waves(plan: Plan) -> dict[Integrated, Complexes]:
     """u(t), on each piece of each input."""
-    steps: dict[tuple[int, Wave], list[Ticked]] = {}
+    steps: dict[tuple[int, Wave], list[Integrated]] = {}
     for piece in plan.pieces:
-        if isinstance(piece, Ticked) and piece.step.input:
+        if isinstance(piece, Integrated) and piece.step.input:
             steps.setdefault((piece.index, piece.step.input), []).append(piece)
-    found: dict[Ticked, Complexes] = {}
+    found: dict[Integrated, Complexes] = {}
     for (_, wave), pieces in steps.items():
         found |= normalised(wave, pieces)
     return found

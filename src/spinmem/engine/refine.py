@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from numbers import Real
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -9,15 +10,18 @@ import numpy as np
 from spinmem.errors import InputError, SimulationError, TooMuchWork
 
 DEFAULT_TOLERANCE = 1e-4
-TOLERANCES = (1e-8, 1e-2)
+LOOSEST = 1e-2
+TOLERANCES = (1e-8, LOOSEST)
 
 RATIO = 5.0
 """Each plan aims at an error this much smaller than the last. The finer of two is returned with
 their whole difference as its error, which is a safety factor of about four."""
 
-_LEVELS = 6
 ROUGHEST = 3e-4
-"""Rougher plans no longer converge at a steady rate."""
+"""The roughest accuracy that a first run aims at, whatever the tolerance. Rougher plans no longer
+converge at a steady rate."""
+_LEVELS = 6
+"""Of accuracy, that `refinements` goes through at most."""
 
 T = TypeVar("T")
 
@@ -28,10 +32,16 @@ class Estimate(Generic[T]):
     error: float
 
 
-def check_tolerance(tolerance: float) -> None:
+def checked_tolerance(tolerance: float) -> float:
+    """As a plain float, whatever kind of number it was."""
     low, high = TOLERANCES
-    if not low <= tolerance <= high:
-        raise InputError(f"the tolerance is {tolerance:g}; it must be from {low:g} to {high:g}")
+    if not isinstance(tolerance, Real) or isinstance(tolerance, bool):
+        raise InputError(f"the tolerance is {tolerance!r:.40}; give a number, such as 1e-4")
+    # Seven digits are all that NumPy's float32 has, and more would take its 1e-8 out of range.
+    plain = float(f"{float(tolerance):.7g}")
+    if not low <= plain <= high:
+        raise InputError(f"the tolerance is {plain:g}; it must be from {low:g} to {high:g}")
+    return plain
 
 
 def refinements(compute: Callable[[float], T], tolerance: float) -> Iterator[tuple[T, T, float]]:

@@ -1,4 +1,4 @@
-"""What a run aims at."""
+"""How finely a single run is made: by the errors that it aims at, or on a mesh that is given."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,15 +11,20 @@ class Resolution:
     """The error aimed at in each of `PARTS`, and the short cuts that are allowed."""
 
     gaps: float
+    """From the time that is kept around each cut, and from the grid's spacing."""
     width: float
+    """From the spins beyond the grid."""
     pulses: float
+    """From the time steps within pulses."""
     holds: float
+    """From all other time steps."""
     couplings: float
+    """From the few classes that stand in for a spread of couplings."""
     shorten: bool = True
     """Whether time may be cut out of long waits."""
     reach: bool = False
     """Whether the grid reaches the spins in resonance with a far-detuned cavity."""
-    ringing: bool = False
+    outlast: bool = False
     """Whether the gaps outlast the ringing of such a cavity."""
     refined: tuple[str, ...] = ()
     """Each part, as often as error control has refined it. A size that need not follow its accuracy
@@ -28,3 +33,22 @@ class Resolution:
     @classmethod
     def even(cls, accuracy: float, **short_cuts: Any) -> "Resolution":
         return cls(accuracy, accuracy, accuracy, accuracy, accuracy, **short_cuts)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A grid of detunings and a time step, chosen by the caller. No time is cut out."""
+
+    cutoff: float
+    """How far the grid reaches to either side of the line's centre."""
+    spacing: float
+    dt: float
+    """The longest time step."""
+    accuracy: float
+    """What interpolating between the classes may add to the error."""
+    renormalised: bool = False
+    """Whether the line is cut off sharply and scaled up to one, as in the paper's App. D."""
+
+
+Fineness = float | Resolution | Mesh
+"""A number is the accuracy of every part of a `Resolution`."""

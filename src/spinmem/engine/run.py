@@ -1,18 +1,19 @@
 """One run: a forward and a backward pass on one plan, with no estimate of its error."""
 
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 import numpy as np
 
 from spinmem.engine.backward import Response, backward
 from spinmem.engine.forward import Forward, PieceRecord
 from spinmem.engine.modes import Emission, emissions, signals_for
-from spinmem.engine.plan import Plan
-from spinmem.engine.stability import Margin, inversion_profile, margins
+from spinmem.engine.plan import Plan, make_plan
+from spinmem.engine.resolution import Fineness
+from spinmem.engine.stability import Margin, watched_pass
 from spinmem.engine.threads import allowed, in_parallel
 from spinmem.model.channel import Channel
-from spinmem.model.steps import Read, outputs_of, sources_of
+from spinmem.model.ensemble import Ensemble
+from spinmem.model.steps import Read, Steps, outputs_of, sources_of
 
 WORTH_THREADS = 2e5
 """The work, some 30 ms, from which threads gain more than they lose to Python's lock."""
@@ -40,34 +41,58 @@ class Run:
         return Channel(gains, response.covariance)
 
 
+def channels_of(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> list[Channel]:
+    """Gain and noise at each output, from one run."""
+    result = run(make_plan(ensemble, steps, fineness))
+    return [result.channel(output) for output in range(len(result.responses))]
+
+
+def margins_of(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> list[Margin]:
+    """How near each step with inverted spins comes to being unstable, from one run."""
+    return watched_pass(Forward(make_plan(ensemble, steps, fineness)))
+
+
 def run(plan: Plan, watch: bool = False) -> Run:
-    """If it is to `watch`, it also finds how near each step comes to being unstable."""
-    steps, outputs = plan.steps, outputs_of(plan.steps)
+    """If it is to `watch`, it also finds the margins of stability."""
+    # An unstable run may overflow. `diagnosis` finds that in its results.
     with np.errstate(all="ignore"):
-        done, profiles = Forward(plan, signals_for(steps)), {}
-        for index, pieces in groupby(plan.pieces, lambda piece: piece.index):
-            done.through(list(pieces))
-            profiles[index] = inversion_profile(plan, done.z) if watch else None
+        done, margins = Forward(plan, signals_for(plan.steps)), []
+        if watch:
+            margins = watched_pass(done)
+        else:
+            done.through(plan.pieces)
         (emitted, reflected), p_exc = emissions(done), done.p_exc
         del done.windows  # Those of the backward pass need the memory.
-    spins = [n for n in outputs if steps[n] == Read("spins")]
-    others = [n for n in outputs if n not in spins and (n not in emitted or emitted[n].mode)]
-    # Each group repeats the nodes' own ticks, so only several outputs are worth a thread.
-    worth_it = plan.work > WORTH_THREADS
-    count = max(1, min(allowed(), len(others) // 2)) if worth_it else 1
-    groups = [group for group in (spins, *(others[n::count] for n in range(count))) if group]
 
     def respond(group: list[int]) -> dict[int, Response]:
         with np.errstate(all="ignore"):
             return dict(zip(group, backward(done, group, emitted), strict=True))
 
-    responses = {n: r for part in in_parallel(respond, groups, worth_it) for n, r in part.items()}
+    worth_threads = plan.work > WORTH_THREADS
+    responses: dict[int, Response] = {}
+    groups = _output_groups(plan.steps, emitted, allowed() if worth_threads else 1)
+    for found in in_parallel(respond, groups, worth_threads):
+        responses |= found
+    outputs = outputs_of(plan.steps)
     return Run(
         plan=plan,
-        records=[replace(p, means=None, signals={}) for p in done.records],
+        records=[replace(record, means=None, signals={}) for record in done.records],
         responses=tuple(map(responses.get, outputs)),
         emissions=tuple(map(emitted.get, outputs)),
         reflected=tuple(reflected),
         p_exc_end=p_exc,
-        margins=margins(plan, profiles),
+        margins=margins,
     )
+
+
+def _output_groups(steps: Steps, emitted: dict[int, Emission], threads: int) -> list[list[int]]:
+    """The outputs that go through each backward pass together. A window with no mode needs none.
+
+    Reads of the spin mode weigh the classes otherwise, and have a pass of their own. Each pass
+    repeats the nodes' time steps, so a thread is worth it only for two outputs or more.
+    """
+    outputs = outputs_of(steps)
+    spins = [n for n in outputs if steps[n] == Read("spins")]
+    others = [n for n in outputs if n not in spins and (n not in emitted or emitted[n].mode)]
+    count = max(1, min(threads, len(others) // 2))
+    return [group for group in (spins, *(others[n::count] for n in range(count))) if group]

@@ -1,21 +1,29 @@
-"""Solve any sequence of steps to a tolerance."""
+"""Solve any sequence of steps to a tolerance.
+
+1. A first run shows whether the result is bounded and stable, and which short cuts are safe.
+2. `control.improvements` offers ever finer runs, each with its error, until one will do.
+3. `output.assess` turns that run and its error into numbers.
+"""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from spinmem.engine import diagnosis
+from spinmem.engine.changes import Change
 from spinmem.engine.control import Runs, finer, improvements
 from spinmem.engine.diagnosis import Notice, Unstable
 from spinmem.engine.far_spins import far_spin_error
-from spinmem.engine.output import Change, Output, assess
+from spinmem.engine.output import Output, assess
 from spinmem.engine.plan import Plan
-from spinmem.engine.refine import DEFAULT_TOLERANCE, RATIO, ROUGHEST, Estimate, check_tolerance
+from spinmem.engine.refine import DEFAULT_TOLERANCE, RATIO, ROUGHEST, Estimate, checked_tolerance
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.run import Run
-from spinmem.engine.stability import Margin
+from spinmem.engine.stability import Margin, margins_within_pulses
 from spinmem.errors import TooMuchWork
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Steps, Timed
@@ -23,8 +31,12 @@ from spinmem.model.steps import Steps, Timed
 SMALL_SHARE = 0.01
 """The relative error allowed on the quantities named as `small`."""
 
+_AMPLIFIED = 20.0
+"""From this sum of two variances, where the vacuum has 1, a pulse is suspected of instability."""
 _HOPELESS_VARIANCE = 1e3
 """Errors grow with the variance. Above this, no affordable run meets an absolute tolerance."""
+_SHORT_CUT_SHARE = 0.15
+"""What each of the two short cuts on far spins may take of the error that is allowed."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +52,14 @@ class Solution:
     margins: tuple[Margin, ...]
     tail_field: Estimate[float]
     """The largest mean |Ω| that the pulses' own free induction leaves at a `Read`."""
-    plan: Plan
     resolution: Resolution
+    """That of the run which gave the numbers."""
+    couplings: int
+    """The classes of coupling in that run."""
+    longest_skip: float
+    """The longest time that it took in one go, as a cut or a decoupled wait."""
+    work: float
+    """Of all runs together. See `work.Size`."""
 
     @property
     def output(self) -> Output:
@@ -52,6 +70,12 @@ class Solution:
     def cooperativity(self) -> float:
         """The largest C̃ of any step. The ensemble is stable below one."""
         return max((margin.cooperativity for margin in self.margins), default=0.0)
+
+
+class _Check(NamedTuple):
+    name: str
+    error: float
+    limit: float
 
 
 def solve(
@@ -65,36 +89,31 @@ def solve(
     `small` may name "gain" (for 1 − G at the last output) and "excess_noise", which are then
     also good to 1 % of themselves.
     """
-    check_tolerance(tolerance)
-    # A field that the plan did not foresee can make its ticks diverge. Finer ones tell that apart
-    # from noise that really grows.
-    for accuracy in (min(tolerance, ROUGHEST), min(tolerance, ROUGHEST) / RATIO**3):
-        runs = Runs(ensemble, steps, accuracy)
-        start = runs.start
-        runs.prepare(finer(start), start)
-        found = runs[start].margins
-        unstable = [margin for margin in found if margin.cooperativity >= 1]
-        if unstable or diagnosis.is_bounded(runs[start]):
-            break
-    diagnosis.require_bounded(runs[start], unstable)
-    start = _safe_start(runs, start, unstable, _aim(runs[start], tolerance, small))
+    tolerance = checked_tolerance(tolerance)
+    rounding = diagnosis.rounding_error(ensemble, steps)
+    runs, margins = _first_runs(ensemble, steps, min(tolerance, ROUGHEST))
+    unstable = [margin for margin in margins if margin.cooperativity >= 1]
+    diagnosis.require_bounded(runs[runs.start], unstable)
+    start = _safe_start(runs, unstable, _aim(runs[runs.start], tolerance, small))
 
-    def excess(result: Run, change: Change) -> float:
+    def miss_factor(result: Run, change: Change) -> float:
+        """The factor by which a change makes a run miss the tolerance."""
         checks = _checks(_outputs(result, change), change, tolerance, small)
         return max(error / limit if limit else math.inf for _, error, limit in checks)
 
-    for attempt, (resolution, change) in enumerate(improvements(runs, start, excess)):
+    for attempt, (resolution, change) in enumerate(improvements(runs, start, miss_factor)):
         result = runs[resolution]
         diagnosis.require_bounded(result, unstable)
-        far_error = sum(far_spin_error(result))
-        outputs = _outputs(result, change, far_error)
+        unseen = sum(far_spin_error(result)) + rounding
+        outputs = _outputs(result, change, unseen)
         missed: dict[str, float] = {}
         for name, error, limit in _checks(outputs, change, tolerance, small):
             if not error <= limit:
                 missed[name] = max(missed.get(name, 0), error)
-        # Refining does not mend what no run sees, and instability magnifies every error.
-        hopeless = diagnosis.largest_variance(result) > _HOPELESS_VARIANCE or unstable
-        if not missed or (hopeless and attempt > 1) or excess(result, change) < 0.1:
+        # Instability magnifies every error, so it gets only two refinements.
+        hopeless = unstable or diagnosis.largest_noise(result) > _HOPELESS_VARIANCE
+        # If the runs agree to a tenth of the tolerance, what is missed is what none of them sees.
+        if not missed or (hopeless and attempt > 1) or miss_factor(result, change) < 0.1:
             break
     diagnosis.require_physical(outputs)
     tail, rough_tail = diagnosis.tail_field(result), diagnosis.tail_field(runs[start])
@@ -103,20 +122,59 @@ def solve(
     return Solution(
         outputs=outputs,
         reflected=tuple(Estimate(*pair) for pair in reflected),
-        p_exc_end=Estimate(result.p_exc_end, change.p_exc + change.accuracy + far_error),
+        p_exc_end=Estimate(result.p_exc_end, change.p_exc + change.accuracy + unseen),
         notices=(*notices, *diagnosis.not_met(missed, tolerance)),
         converged=not missed,
-        margins=tuple(found),
+        margins=tuple(margins),
         tail_field=Estimate(tail, abs(tail - rough_tail)),
-        plan=result.plan,
         resolution=resolution,
+        couplings=len(result.plan.grid.relative),
+        longest_skip=float(np.diff(result.plan.skips).max(initial=0)),
+        work=runs.work,
     )
 
 
-def _safe_start(runs: Runs, start: Resolution, unstable: list[Margin], aim: float) -> Resolution:
-    """`start`, without the short cuts whose errors its run shows to matter."""
+def is_within_limits(ensemble: Ensemble, steps: Steps, tolerance: float) -> bool:
+    """Whether `solve` would make its first two runs. They are planned here, but not made."""
+    try:
+        runs = Runs(ensemble, steps, min(tolerance, ROUGHEST))
+        runs.plan(finer(runs.start))
+    except TooMuchWork:
+        return False
+    return True
 
-    def without(**short_cuts: Any) -> Resolution:
+
+def _first_runs(ensemble: Ensemble, steps: Steps, accuracy: float) -> tuple[Runs, list[Margin]]:
+    """The runs, of which the first has been made, and its margins of stability."""
+    # A field that the plan did not foresee can make its time steps diverge. Far finer ones tell
+    # that apart from noise that really grows.
+    for aim in (accuracy, accuracy / RATIO**3):
+        runs = Runs(ensemble, steps, aim)
+        runs.prepare(finer(runs.start), runs.start)
+        first = runs[runs.start]
+        margins = first.margins
+        if _is_stable(margins) and diagnosis.largest_noise(first) > _AMPLIFIED:
+            margins = _with_hidden(margins, first.plan)
+        if diagnosis.is_bounded(first) or not _is_stable(margins):
+            break
+    return runs, margins
+
+
+def _is_stable(margins: list[Margin]) -> bool:
+    return all(margin.cooperativity < 1 for margin in margins)
+
+
+def _with_hidden(margins: list[Margin], plan: Plan) -> list[Margin]:
+    """The margins, corrected for each pulse within which the spins are unstable."""
+    by_step = {margin.step: margin for margin in (*margins, *margins_within_pulses(plan))}
+    return [by_step[step] for step in sorted(by_step)]
+
+
+def _safe_start(runs: Runs, unstable: list[Margin], aim: float) -> Resolution:
+    """The first resolution, without the short cuts whose errors its run shows to matter."""
+    start = runs.start
+
+    def changed(**short_cuts: Any) -> Resolution:
         safer = replace(start, **short_cuts)
         runs.prepare(finer(safer), safer)
         diagnosis.require_bounded(runs[safer], unstable)
@@ -126,24 +184,27 @@ def _safe_start(runs: Runs, start: Resolution, unstable: list[Margin], aim: floa
         # A cut would miss the growth.
         with suppress(TooMuchWork):
             if not any(_explodes(runs, margin) for margin in unstable):
-                start = without(shorten=False)
+                start = changed(shorten=False)
         if start.shorten:
-            cause = "no result for so long a wait, because the inverted ensemble is unstable"
-            raise Unstable(cause, unstable)
+            raise Unstable("there is no result for so long a wait", unstable)
     with suppress(TooMuchWork):
-        if (far_error := far_spin_error(runs[start])).beyond_grid > 0.15 * aim:
-            start = without(reach=True)
+        far_error = far_spin_error(runs[start])
+        if far_error.beyond_grid > _SHORT_CUT_SHARE * aim:
+            start = changed(reach=True)
             far_error = far_spin_error(runs[start])
-        if far_error.in_cuts > 0.15 * aim:
-            start = without(ringing=True)
+        if far_error.in_cuts > _SHORT_CUT_SHARE * aim:
+            start = changed(outlast=True)
     return start
 
 
 def _explodes(runs: Runs, margin: Margin) -> bool:
-    """Whether even the slowest growth that C̃ allows passes e²⁰, far beyond any linear theory."""
+    """Whether the field must grow past e²⁰, far beyond any linear theory.
+
+    Its rate λ obeys (λ + κ)(λ + Γ) = κΓC̃, so it is at least (√C̃ − 1) · min(κ, Γ).
+    """
     step = runs.steps[margin.step]
-    kappa = step.cavity.at(0.5)[0] if isinstance(step, Timed) else 0.0
-    slower = min(kappa, runs.ensemble.line.narrowest / 2)
+    assert isinstance(step, Timed)
+    slower = min(step.cavity.kappa_at(0.5), runs.ensemble.line.narrowest / 2)
     return (math.sqrt(margin.cooperativity) - 1) * slower * step.duration > 20
 
 
@@ -156,21 +217,19 @@ def _aim(rough: Run, tolerance: float, small: tuple[str, ...]) -> float:
     return min([tolerance, *(SMALL_SHARE * abs(sizes[name]) for name in small)])
 
 
-def _outputs(result: Run, change: Change, far_error: float = 0.0) -> tuple[Output, ...]:
-    return tuple(assess(result, n, change, far_error) for n in range(len(result.responses)))
+def _outputs(result: Run, change: Change, unseen: float = 0.0) -> tuple[Output, ...]:
+    return tuple(assess(result, n, change, unseen) for n in range(len(result.responses)))
 
 
 def _checks(
     outputs: tuple[Output, ...], change: Change, tolerance: float, small: tuple[str, ...]
-) -> Iterator[tuple[str, float, float]]:
-    """The name of each number, its error, and the error that it may have."""
-    yield "reflected", float(change.reflected.max(initial=0)) + change.accuracy, tolerance
+) -> Iterator[_Check]:
+    """Each number's error, and the error that it may have."""
+    yield _Check("reflected", float(change.reflected.max(initial=0)) + change.accuracy, tolerance)
     for output in outputs:
-        limits = output.limits(tolerance)
+        limits, values = output.limits(tolerance), output.values
         if "excess_noise" in small:
-            limits["excess_noise"] = min(
-                tolerance, SMALL_SHARE * abs(output.values["excess_noise"])
-            )
+            limits["excess_noise"] = min(tolerance, SMALL_SHARE * abs(values["excess_noise"]))
         if "gain" in small and output is outputs[-1]:
-            limits["gain"] = min(tolerance, SMALL_SHARE * abs(1 - output.values["gain"]))
-        yield from ((name, output.errors[name], limit) for name, limit in limits.items())
+            limits["gain"] = min(tolerance, SMALL_SHARE * abs(1 - values["gain"]))
+        yield from (_Check(name, output.errors[name], limit) for name, limit in limits.items())

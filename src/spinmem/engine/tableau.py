@@ -1,9 +1,9 @@
-"""Weights for the ticks.
+"""Weights for the time steps.
 
 The cavity obeys dy/dt = λy + F. Krogstad's exponential Runge–Kutta method is exact if
 F is linear in time, however large λ is. But a detuned cavity also rings, as exp(λt), faster than
 the stages can sample. The ringing's amplitude is y″/λ², so four terms in y″ mend what the samples
-miss. They are of high order in a short tick, and allow |λ|·tick ≈ 3 where 1 would be needed.
+miss. They are of high order in a short time step, and allow |λ|·dt ≈ 3 where 1 would be needed.
 """
 
 import cmath
@@ -17,38 +17,40 @@ from spinmem.engine.kernels import Tableau
 _INVERSE_FACTORIALS = [1 / math.factorial(n) for n in range(16)]
 
 
-def tableau(rate: complex, tick: float, stiffness: float) -> Tableau:
+def tableau(rate: complex, dt: float, stiffness: float) -> Tableau:
     """The weights for λ = `rate`. The spins answer with dF/dt ≈ −`stiffness`·y."""
-    x, half = rate * tick, cmath.exp(rate * tick / 2)
+    x, half = rate * dt, cmath.exp(rate * dt / 2)
+    # φ₁ to φ₄ of the whole time step, and of its half.
     one, two, three, four = _phis(x)
     half_one, half_two, _, _ = _phis(x / 2)
     bend = 4 * three - two
 
-    # At the share u of a tick, y is y″ tick² u² φ₂(xu) off its tangent. Stages 3 and 4 take up
+    # At the share u of a time step, y is y″ dt² u² φ₂(xu) off its tangent. Stages 3 and 4 take up
     # the errors of Simpson's rule in the integrals of that curve and of u times it.
     mean = three - (half_two + two) / 6
     slope = three - four - (half_two / 2 + two) / 6
     ring_3, ring_4 = 6 * (mean - slope), 6 * (2 * slope - mean)
 
     # The spins shift the ringing's frequency. Left to the stages, they would also damp it.
-    # These are the errors, per unit of −stiffness·tick², for y = 1 and F = 0 at the start.
+    # These are the errors, per unit of −stiffness·dt², for y = 1 and F = 0 at the start.
     f2, f3, f4 = 0.5, half / 2, half + ring_3 * x**2
     end = one - two - two * (f2 + f3) - bend * (f4 - f2 - f3)
     middle = (half_one - half_two) / 4 - half_two * f2 / 2 - (2 * two * f3 - one + two) / 4
-    pull = -stiffness * tick**2 / x**2 if abs(x) > 0.05 else 0.0
+    # For a small x the cavity hardly rings within a time step, and 1/x² would magnify rounding.
+    pull = -stiffness * dt**2 / x**2 if abs(x) > 0.05 else 0.0
     return Tableau(
         half=half,
-        to_half=tick / 2 * half_one,
-        slope_half=tick * half_two,
-        to_end=tick * one,
-        slope_end=2 * tick * two,
-        bend_end=tick * bend,
+        to_half=dt / 2 * half_one,
+        slope_half=dt * half_two,
+        to_end=dt * one,
+        slope_end=2 * dt * two,
+        bend_end=dt * bend,
         rate=rate,
-        half_tick=tick / 2,
-        ring_3=tick**2 * ring_3,
-        ring_4=tick**2 * ring_4,
-        ring_middle=tick**2 * (pull * middle - ring_3 / 2 - ring_4 / 4),
-        ring_end=tick**2 * pull * end,
+        half_dt=dt / 2,
+        ring_3=dt**2 * ring_3,
+        ring_4=dt**2 * ring_4,
+        ring_middle=dt**2 * (pull * middle - ring_3 / 2 - ring_4 / 4),
+        ring_end=dt**2 * pull * end,
     )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.engine.forward import Signal, forward
-from spinmem.engine.plan import Ticked, make_plan
+from spinmem.engine.forward import Forward, Signal
+from spinmem.engine.plan import Integrated, make_plan
 from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, converge
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.tableau import simpson
@@ -41,6 +41,7 @@ def swap_timing(
         swap = _swap(ensemble, kappa, duration, accuracy)
         return np.array([duration, _focus_time(*swap, ensemble.dephasing_rate)]) / unit
 
+    # In units of 1/g_ens, an error of time is also that of the gain. It gets a twentieth.
     found = converge(times, tolerance / 20)
     return Estimate(Timing(*(unit * found.value).tolist()), unit * found.error)
 
@@ -51,15 +52,21 @@ def _swap(
     """Evenly spaced times, and the field that is left of a unit input."""
     steps, signal = (Write(), Timed(duration, Cavity(kappa))), Signal(0, 1)
     plan = make_plan(ensemble, steps, Resolution.even(accuracy, shorten=False))
-    records = forward(plan, [signal]).records
-    fields = [p.signals[signal][2::2] for p in records if isinstance(p.piece, Ticked)]
+    records = Forward(plan, [signal]).through(plan.pieces).records
+    fields = [p.signals[signal][2::2] for p in records if isinstance(p.piece, Integrated)]
     field = np.concatenate([[1], *fields])
     return np.linspace(0, duration, len(field)), field
 
 
 def _first_minimum(ensemble: Ensemble, kappa: float, unit: float, accuracy: float) -> float:
+    """Of |⟨a⟩| in a swap. `unit` is 1/g, with g = √P g_ens.
+
+    On a Lorentzian of half width Γ the field swings at √(g² − (κ − Γ)²/4), so it has a minimum
+    only if κ − Γ < 2g. A line that is twenty times wider than g only damps it.
+    """
     width = ensemble.line.narrowest / 2 + ensemble.dephasing_rate
     if abs(kappa) - abs(width) < 2 / unit and width < 20 / unit:
+        # An undamped swap takes π/2g, and one near critical damping far longer.
         for duration in (2.5 * unit, 6 * unit, 15 * unit):
             time, field = _swap(ensemble, kappa, duration, accuracy)
             size = np.abs(field)
@@ -79,7 +86,7 @@ def _first_minimum(ensemble: Ensemble, kappa: float, unit: float, accuracy: floa
 
 
 def _polish(time: Reals, field: Complexes, guess: float) -> float:
-    """The minimum of |field| between the samples."""
+    """The minimum of |field| between the samples: Newton's method on polynomials through them."""
     x, p = (Polynomial.fit(time, part, len(time) - 1) for part in (field.real, field.imag))
     slope = (x**2 + p**2).deriv()
     curvature = slope.deriv()
@@ -89,7 +96,10 @@ def _polish(time: Reals, field: Complexes, guess: float) -> float:
 
 
 def _focus_time(time: Reals, field: Complexes, gamma: float) -> float:
-    """dφ/dΔ at Δ = 0: the mean age of the field that a resonant spin has taken up."""
+    """dφ/dΔ at Δ = 0: the mean age of the field that a resonant spin has taken up.
+
+    That spin holds σ ∝ ∫ a(t) exp(−(γ + iΔ) · age) dt, with the age counted to the swap's end.
+    """
     age = time[-1] - time
     taken = simpson(len(age), 1.0) * field * np.exp(-gamma * age)
     return float((age @ taken / taken.sum()).real)

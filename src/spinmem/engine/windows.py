@@ -2,7 +2,8 @@
 
 In each window the points of a level are gathered on its nodes, the nodes pass through the window,
 and what they did is spread back to move each point once. The nodes of the last level pass by
-taking the ticks. Those of any other are the points of the next level, with windows of their own.
+taking the time steps. Those of any other are the points of the next level, with windows of their
+own.
 """
 
 from collections.abc import Callable
@@ -15,12 +16,12 @@ from spinmem.arrays import Reals
 from spinmem.engine import transfers
 from spinmem.engine.buffers import Buffers, InnerBuffers, Task, zeros
 from spinmem.engine.kernels import LANES, NODE, VECTOR, Workspace
-from spinmem.engine.nodes import Level, stepped_nodes, window_ticks
-from spinmem.engine.plan import Plan, Ticked
+from spinmem.engine.nodes import Level, stepped_nodes, window_length
+from spinmem.engine.plan import Integrated, Plan
 from spinmem.engine.threads import stop_if_abandoned
 
-Ticks = Callable[[int, int], Any]
-"""Takes the last level's nodes from one tick to another."""
+Integrator = Callable[[int, int], Any]
+"""Takes the last level's nodes from one time step to another."""
 
 
 class _Window(NamedTuple):
@@ -57,26 +58,31 @@ class _Windows:
         )
 
     def _run(
-        self, piece: Ticked, windows: list[_Window], ticks: Ticks, gathered: int, moved: int
+        self,
+        piece: Integrated,
+        windows: list[_Window],
+        integrate: Integrator,
+        gathered: int,
+        moved: int,
     ) -> None:
         for window, inner in zip(windows[:-1], self.inner, strict=True):
             window.before.append(partial(inner.enter, gathered, moved))
             window.after.insert(0, partial(inner.leave, moved))
-        _walk(windows, ticks, piece.tick, 0, piece.ticks)
+        _walk(windows, integrate, piece.dt, 0, piece.time_steps)
 
 
-def _walk(windows: list[_Window], ticks: Ticks, tick: float, first: int, last: int) -> None:
-    """From tick `first` to `last`, on the first of these levels."""
+def _walk(windows: list[_Window], integrate: Integrator, dt: float, first: int, last: int) -> None:
+    """From time step `first` to `last`, on the first of these levels."""
     (level, before, after), inner = windows[0], windows[1:]
-    size = window_ticks(level, last - first, tick)
+    size = window_length(level, last - first, dt)
     stop_if_abandoned()
     for start in range(first, last, size):
         for task in before:
             task()
         if inner:
-            _walk(inner, ticks, tick, start, min(start + size, last))
+            _walk(inner, integrate, dt, start, min(start + size, last))
         else:
-            ticks(start, min(start + size, last))
+            integrate(start, min(start + size, last))
         for task in after:
             task()
 
@@ -93,7 +99,9 @@ class ForwardWindows(_Windows):
         gathered, moved = self.last.gathered[: rows * len(self.weights)], self.last.moved
         return _parted(gathered, rows), _parted(moved[: 3 * rows], rows)
 
-    def through(self, piece: Ticked, vectors: Reals, heard: bool, ticks: Ticks) -> None:
+    def through(
+        self, piece: Integrated, vectors: Reals, heard: bool, integrate: Integrator
+    ) -> None:
         """Nothing is gathered unless it is `heard`, by the cavity or by an observer."""
         rows = len(vectors)
         gathered, moved = rows * len(self.weights) * heard, 3 * rows
@@ -107,7 +115,7 @@ class ForwardWindows(_Windows):
         for buffers in self.inner:
             live = buffers.level.live[None]
             windows.append(window(buffers, live, buffers.sums[:gathered], buffers.results[:moved]))
-        self._run(piece, windows, ticks, gathered, moved)
+        self._run(piece, windows, integrate, gathered, moved)
 
 
 class BackwardWindows(_Windows):
@@ -138,9 +146,14 @@ class BackwardWindows(_Windows):
         return self._last_noise, gathered[0], self._sums(gathered, rows), moved
 
     def through(
-        self, piece: Ticked, means: Reals, adjoints: Reals, dephased: Reals, ticks: Ticks
+        self,
+        piece: Integrated,
+        means: Reals,
+        adjoints: Reals,
+        dephased: Reals,
+        integrate: Integrator,
     ) -> None:
-        """`dephased` gains XX, XP and PP of each output, apart from what the `ticks` add."""
+        """`dephased` gains XX, XP and PP of each output, apart from what the `time_steps` add."""
         rows, outermost = len(adjoints), self.outermost
         gathered, moved = 1 + self._kinds * rows, 3 + rows
         lost = np.zeros((outermost.level.panels, *dephased.shape))
@@ -161,7 +174,7 @@ class BackwardWindows(_Windows):
             pushed, units = buffers.results[3:moved], buffers.results[:3]
             state = buffers.sums[0], pushed, units, self._sums(buffers.sums, rows)
             windows.append(window(buffers, noise, before, *state))
-        self._run(piece, windows, ticks, gathered, moved)
+        self._run(piece, windows, integrate, gathered, moved)
         dephased += lost.sum(axis=0)
 
     def _sums(self, gathered: Reals, rows: int) -> Reals:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
+from spinmem.devices.copies import parted_by
 from spinmem.devices.device import Device
-from spinmem.devices.loading.copies import parted_by
-from spinmem.devices.loading.fields import ALTERNATIVES
+from spinmem.devices.fields import ALTERNATIVES
 from spinmem.errors import InputError
 from spinmem.units import parse_quantity
 

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
-from spinmem.devices.loading.mappings import plain_copy
-from spinmem.devices.loading.schema import kind_of
-from spinmem.errors import InputError
+from spinmem.devices.mappings import plain_copy
+from spinmem.devices.schema import kind_of
+from spinmem.errors import InputError, about
 from spinmem.explore.ranges import MAX_POINTS, Range, check_count
 from spinmem.units import Kind, in_unit, kind_by_unit, parse_quantity
 
@@ -82,15 +81,6 @@ def without_repeats(axis: Range) -> Range:
     if len(set(axis.values)) < len(axis.values):
         raise InputError(f"{axis.key}: a value is repeated; make them differ, or ask for one point")
     return axis
-
-
-@contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Errors read on from `subject`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject} {error}") from None
 
 
 def _items(key: str, given: Any) -> list[Any]:

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from spinmem.units import AMPERES, HERTZ, SECONDS, TESLA
+
 BOHR_MAGNETON_HZ_PER_TESLA = 1.39962449171e10
 """μB/h, CODATA 2022."""
 DEFAULT_G_FACTOR = 2.0023
@@ -29,11 +31,10 @@ class Unit:
 
 
 _SIZES: dict[Dimension, dict[str, float]] = {
-    "frequency": {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12, "rad/s": 0.5 / math.pi},
-    "field": {"G": 1e-4, "kG": 0.1, "mG": 1e-7, "Oe": 1e-4, "kOe": 0.1}
-    | {"uT": 1e-6, "mT": 1e-3, "T": 1},
-    "time": {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12},
-    "current": {"A": 1, "mA": 1e-3, "uA": 1e-6},
+    "frequency": HERTZ | {"rad/s": 0.5 / math.pi},
+    "field": TESLA,
+    "time": SECONDS,
+    "current": AMPERES,
 }
 UNITS = {
     symbol: Unit(symbol, size, dimension)

@@ -46,20 +46,22 @@ def at_key(key: str, problem: str) -> PydanticCustomError:
 
 
 def suggest(word: str, valid: Iterable[str]) -> str:
-    """The end of a message about a misspelt `word`: the nearest valid one, or all of them."""
+    """The end of a message about an unknown `word`: what it misspells, or else all valid ones."""
     by_case = {name.lower(): name for name in valid}
-    nearest = difflib.get_close_matches(word.lower(), by_case, n=1, cutoff=0.5)
+    word = word.lower()[:60]
+    swapped = (word[:n] + word[n + 1] + word[n] + word[n + 2 :] for n in range(len(word) - 1))
+    nearest = [name for name in (word, *swapped) if name in by_case]
+    # Otherwise three letters in four must match, since unrelated words often share half.
+    nearest += difflib.get_close_matches(word, by_case, n=1, cutoff=0.75)
     if nearest:
         return f"did you mean `{by_case[nearest[0]]}`?"
     return f"use one of {', '.join(by_case.values())}"
 
 
-def validate(
-    schema: type[S], data: Any, source: str, context: Any = None, name: Callable[[str], str] = str
-) -> S:
-    """`context` goes to the validators. `name` says how a message names a dotted key."""
+def validate(schema: type[S], data: Any, source: str, name: Callable[[str], str] = str) -> S:
+    """`name` says how a message names a dotted key."""
     try:
-        return schema.model_validate(data, context=context)
+        return schema.model_validate(data)
     except ValidationError as error:
         lines = [f"{source}: {_describe(details, name)}" for details in error.errors()[:10]]
         raise InputError("\n".join(lines)) from None

@@ -35,6 +35,14 @@ class _Loader(yaml.SafeLoader):
         ]
     }
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """A tag such as `!!bool` may stand before any value, and PyYAML then fails in any way."""
+        try:
+            return super().construct_object(node, deep)
+        except (LookupError, TypeError, AttributeError, ValueError):
+            problem = f"the value is no `!!{node.tag.rpartition(':')[2]}`; remove that tag"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
 
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
 

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -51,6 +52,14 @@ def load_table(source: Any, decimal: str | None) -> Table:
         return _from_xarray(source)
     if hasattr(source, "nports"):
         return _from_network(source.f, source.s)
+    if hasattr(source, "to_frame"):  # A pandas Series has its axis as its index.
+        if source.index.name is None and np.array_equal(source.index, np.arange(len(source))):
+            raise InputError(
+                "the Series has only row numbers for an index; give the axis first, and the Series "
+                "as `signal`"
+            )
+        axis, signal = source.index.name or "axis", source.name or "signal"
+        return _from_columns({axis: source.index, signal: source})
     if hasattr(source, "items"):
         return _from_columns(source)
     raise InputError(
@@ -203,6 +212,7 @@ def _from_columns(given: Mapping[Any, Any]) -> Table:
     shapes = {array.shape for array in columns.values()}
     if len(columns) < 2 or len(shapes) > 1 or len(shapes.pop()) != 1:
         found = ", ".join(f"{name}: {array.shape}" for name, array in columns.items()) or "none"
+        found = textwrap.shorten(found, 200, placeholder=" ...")
         raise InputError(f"needs an axis and a signal, as numbers of one length; found {found}")
     numbered = enumerate(columns.items(), 1)
     return Table([Column(n, name, array.astype(float)) for n, (name, array) in numbered], [], [])

@@ -85,10 +85,16 @@ def require_one_of(name: str, value: object, allowed: Any) -> None:
         raise InputError(f"{name} is {value!r}; it must be one of {listed:.200}")
 
 
+def yes_or_no(name: str, value: object) -> bool:
+    """Python would take any text for true, the command's own "no" among them."""
+    require_one_of(name, value, (True, False, "yes", "no"))
+    return value in (True, "yes")
+
+
 def checked_g_factor(value: float | None) -> float | None:
     if value is not None and not MIN_G_FACTOR <= value <= MAX_G_FACTOR:
         raise InputError(f"g_factor is {value}; it must be from {MIN_G_FACTOR} to {MAX_G_FACTOR}")
-    return value
+    return None if value is None else float(value)
 
 
 def read_measurement(source: Any, options: FileOptions) -> Measurement:

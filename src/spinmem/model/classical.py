@@ -8,9 +8,11 @@ import numpy as np
 from spinmem.errors import InputError
 
 
-def check_mean_photons(mean_photons: float) -> None:
+def checked_mean_photons(mean_photons: float) -> float:
+    """As a plain float, whatever kind of number it was."""
     if not (isinstance(mean_photons, Real) and 1e-6 <= mean_photons <= 1e4):
         raise InputError(f"the mean photon number is {mean_photons!r}; give one from 1e-6 to 1e4")
+    return float(mean_photons)
 
 
 def classical_fidelity(mean_photons: float, efficiency: float) -> float:

@@ -1,10 +1,11 @@
-"""The spin ensemble."""
+"""The spin ensemble, and the state in which it and the cavity start."""
 
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from spinmem.model.lines import Line, lorentzian
+from spinmem.model.steps import Steps, Timed
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Ensemble:
     line: Line = field(default_factory=lorentzian)
     dephasing_rate: float = 0.0
     polarization: float = 1.0
-    """−⟨σz⟩ at the start."""
+    """P: −⟨σz⟩ in equilibrium."""
     coupling_spread: tuple[CouplingClass, ...] = (CouplingClass(),)
     """Any number of classes. The engine stands in for many by as few as the tolerance allows."""
     spins: float | None = None
@@ -37,3 +38,20 @@ class Ensemble:
         total = sum(c.weight for c in spread)
         rms = math.sqrt(sum(c.weight * c.relative**2 for c in spread) / total)
         return tuple(CouplingClass(c.relative / rms, c.weight / total) for c in spread)
+
+
+@dataclass(frozen=True)
+class InitialState:
+    """Spins and cavity before the first step. They are uncorrelated, and hold no coherence."""
+
+    z: float
+    """⟨σz⟩ of every spin."""
+    thermal_photons: float
+    """In the cavity."""
+
+
+def initial_state(ensemble: Ensemble, steps: Steps) -> InitialState:
+    """Equilibrium: polarized spins, and a cavity as warm as the bath of the first step."""
+    cavities = (step.cavity for step in steps if isinstance(step, Timed) and step.duration)
+    photons = next((cavity.thermal_photons for cavity in cavities), 0.0)
+    return InitialState(-ensemble.polarization, photons)

@@ -85,18 +85,23 @@ class QGaussian(Shape):
 
     @property
     def _pole(self) -> float:
-        return 0.5 / math.sqrt(2 ** (self.q - 1) - 1)
+        """The a that makes the full width one: 1/(2√(2^(q−1) − 1))."""
+        return 0.5 / math.sqrt(math.expm1((self.q - 1) * math.log(2)))
 
     def density(self, x: Reals) -> Reals:
+        from scipy.special import poch
+
+        # Γ(n)/Γ(n − ½), in one piece: near q = 1 the two logarithms would cancel to noise.
         power = 1 / (self.q - 1)
-        height = math.exp(math.lgamma(power) - math.lgamma(power - 0.5)) / math.sqrt(math.pi)
+        height = poch(power - 0.5, 0.5) / math.sqrt(math.pi)
         return height / self._pole * np.exp(-power * np.log1p((x / self._pole) ** 2))
 
     def decay(self, time: Reals) -> Reals:
         # The signal is ∝ (at)^ν K_ν(at). This is the exponent of its uniform asymptotic form.
         order = 1 / (self.q - 1) - 0.5
-        root = np.hypot(1, self._pole * time / order)
-        return order * (root - 1 - np.log((1 + root) / 2))
+        u = self._pole * time / order
+        rise = u**2 / (1 + np.hypot(1, u))  # √(1 + u²) − 1, which would cancel for a small u.
+        return order * (rise - np.log1p(rise / 2))
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from spinmem.model.steps import PI, Cavity, Drive, Read, Rotation, Steps, Timed,
 
 @dataclass(frozen=True)
 class Instant:
-    """A `Rotation` about x, in the middle of a window of length `duration`."""
+    """A `Rotation`, in the middle of a time `duration` for which the cavity is resonant."""
 
     angle: float = math.pi
     duration: float = 0.0
     uniform: bool = False
+    phase: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Memory:
     first_pulse: Pulse = PERFECT_PULSE
     second_pulse: Pulse = PERFECT_PULSE
     ideal_decoupling: bool = False
-    """Whether g = 0 in the holds, and in the windows of instant pulses."""
+    """Whether g = 0 in the holds, and around instant pulses."""
     modes: int = 1
     spacing: float = 0.0
     """From the start of one mode's swap to the start of the next."""
@@ -146,4 +147,4 @@ def _pulse(memory: Memory, pulse: Pulse, name: str) -> Steps:
     if not isinstance(shape, Instant):
         return (Timed(shape.duration, cavity, name, drive=shape),)
     half = Timed(shape.duration / 2, cavity, name, not memory.ideal_decoupling)
-    return (half, Rotation(shape.angle, uniform=shape.uniform, name=name), half)
+    return (half, Rotation(shape.angle, shape.phase, shape.uniform, name), half)

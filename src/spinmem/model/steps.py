@@ -1,12 +1,12 @@
 """The steps that every sequence is made of. A `name` is for people: the engine never reads it."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar, Literal, TypeGuard
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, TypeGuard, TypeVar
 
 import numpy as np
 
-from spinmem.arrays import Reals
+from spinmem.arrays import Complexes, Reals
 from spinmem.model.waves import Wave
 
 Oscillator = Literal["cavity", "spins"]
@@ -20,44 +20,80 @@ def knots(ramp: Ramp) -> tuple[float, ...]:
     return ramp if isinstance(ramp, tuple) else (ramp,)
 
 
-def along(ramp: Ramp, share: Reals) -> Reals:
-    """The values of `ramp` at these shares of its step."""
+Share = TypeVar("Share", float, Reals)
+"""Of a step: 0 at its start and 1 at its end. An array of shares gives an array of values."""
+
+
+def along(ramp: Ramp, share: Share) -> Share:
+    """The value of `ramp` at a share of its step."""
     values = knots(ramp)
-    return np.interp(share * (len(values) - 1), np.arange(len(values)), values)
+    found = np.interp(share * (len(values) - 1), np.arange(len(values)), values)
+    return found if isinstance(share, np.ndarray) else float(found)
 
 
 @dataclass(frozen=True)
 class Cavity:
-    """Its rates are those at which the field decays: half the linewidths. κ = internal + port."""
+    """The cavity during one step. Its rates are those at which the field decays: half linewidths.
+
+    Whatever combines them, such as κ = internal + port, is a member here.
+    """
 
     internal: float = 0.0
-    """All loss but the port's."""
+    """κ_i: all loss but the port's."""
     detuning: Ramp = 0.0
     """Δcs, from the frame in which the spins' detunings are counted."""
     thermal_photons: float = 0.0
     """n̄ of both baths."""
     port: Ramp = 0.0
-    """The coupling to the line that carries signals and pulses."""
+    """κ_p: the coupling to the line that carries signals and pulses."""
 
     @property
     def varies(self) -> bool:
         return isinstance(self.port, tuple) or isinstance(self.detuning, tuple)
 
     @property
+    def kappas(self) -> tuple[float, ...]:
+        """κ at each knot of the port."""
+        return tuple(self.internal + port for port in knots(self.port))
+
+    @property
     def least_kappa(self) -> float:
-        return self.internal + min(knots(self.port))
+        return min(self.kappas)
 
     @property
     def most_kappa(self) -> float:
-        return self.internal + max(knots(self.port))
+        return max(self.kappas)
 
-    def at(self, share: float) -> tuple[float, float]:
-        """κ and Δcs at this share of the step."""
-        port, detuning = (
-            float(along(ramp, np.array(share))) if isinstance(ramp, tuple) else ramp
-            for ramp in (self.port, self.detuning)
-        )
-        return self.internal + port, detuning
+    def kappa_at(self, share: Share) -> Share:
+        return self.internal + along(self.port, share)
+
+    def detuning_at(self, share: Share) -> Share:
+        return along(self.detuning, share)
+
+    def rate_at(self, share: Reals) -> Complexes:
+        """κ + iΔcs. The empty cavity's field obeys da/dt = −rate · a + opening · a_in."""
+        return self.kappa_at(share) + 1j * self.detuning_at(share)
+
+    def opening_at(self, share: Share) -> Share:
+        """√(2κ_p). The wave that leaves is a_out = opening · a − a_in."""
+        return np.sqrt(2 * along(self.port, share))
+
+    @property
+    def build_up(self) -> float:
+        """√(2κ_p)/κ at the step's start: the field that a unit wave sustains on resonance."""
+        return self.opening_at(0.0) / self.kappa_at(0.0)
+
+    def port_at(self, share: Share) -> Share:
+        return along(self.port, share)
+
+    def port_for(self, kappa: float) -> float:
+        """The κ_p that would give this κ."""
+        return kappa - self.internal
+
+    def all_through_port(self) -> "Cavity":
+        """The same κ, with no internal loss."""
+        port = self.kappas if isinstance(self.port, tuple) else self.least_kappa
+        return replace(self, internal=0.0, port=port)
 
 
 @dataclass(frozen=True)
@@ -76,6 +112,10 @@ class Drive:
     @property
     def duration(self) -> float:
         return self.wave.duration
+
+    @property
+    def prescribed(self) -> bool:
+        return not self.through_port
 
 
 @dataclass(frozen=True)
@@ -105,6 +145,21 @@ class Timed:
     def waves(self) -> list[Wave]:
         given = (self.drive and self.drive.wave, self.input, self.output and self.output.mode)
         return [wave for wave in given if wave]
+
+    def part(self, start: float, end: float) -> "Timed":
+        """A wait, with this step's cavity between two times from its beginning."""
+
+        def within(ramp: Ramp) -> Ramp:
+            if not isinstance(ramp, tuple) or not self.duration:
+                return ramp
+            # One straight line stays one. The corners of more are kept by finer knots.
+            count = 2 if len(ramp) == 2 else 8 * len(ramp)
+            return tuple(along(ramp, np.linspace(start, end, count) / self.duration).tolist())
+
+        cavity = replace(
+            self.cavity, port=within(self.cavity.port), detuning=within(self.cavity.detuning)
+        )
+        return Timed(end - start, cavity, self.name, self.coupled)
 
 
 @dataclass(frozen=True)
@@ -151,7 +206,17 @@ def is_wait(step: Step) -> TypeGuard[Timed]:
 
 
 def is_pulse(step: Step) -> bool:
-    return isinstance(step, Rotation) or (isinstance(step, Timed) and step.drive is not None)
+    return isinstance(step, Rotation) or drive_of(step) is not None
+
+
+def drive_of(step: Step) -> Drive | None:
+    """That of a pulse which takes time."""
+    return step.drive if isinstance(step, Timed) else None
+
+
+def starts_of(steps: Steps) -> Reals:
+    """The time at which each step starts, and last the time at which all are over."""
+    return np.cumsum([0.0, *(step.duration for step in steps)])
 
 
 def inputs_of(steps: Steps) -> list[int]:
@@ -169,6 +234,11 @@ def outputs_of(steps: Steps) -> list[int]:
 
 def sources_of(steps: Steps) -> list[int]:
     """For each output, the number of the input that it looks for: −1 if there is none at all."""
-    last, outputs = len(inputs_of(steps)) - 1, (steps[index] for index in outputs_of(steps))
-    asked = (s.output.input if isinstance(s, Timed) and s.output else None for s in outputs)
-    return [min(n, last) if number is None else number for n, number in enumerate(asked)]
+    last_input, sources = len(inputs_of(steps)) - 1, []
+    for number, index in enumerate(outputs_of(steps)):
+        step = steps[index]
+        if isinstance(step, Timed) and step.output and step.output.input is not None:
+            sources.append(step.output.input)
+        else:
+            sources.append(min(number, last_input))
+    return sources

@@ -11,7 +11,7 @@ from spinmem.arrays import Complexes, Reals
 
 
 class Wave(Protocol):
-    """The engine takes its grid and its ticks from `band` and `edge`: neither may understate."""
+    """The engine sizes its grid and time steps by `band` and `edge`, so neither may understate."""
 
     @property
     def duration(self) -> float: ...
@@ -48,7 +48,7 @@ class Square:
 
 
 @dataclass(frozen=True)
-class Bell:
+class GaussianPulse:
     """A Gaussian whose amplitude has the full width `fwhm`."""
 
     duration: float
@@ -202,3 +202,13 @@ class Shifted:
 
     def __call__(self, time: Reals) -> Complexes:
         return self.wave(time) * np.exp(1j * (self.phase - self.offset * time))
+
+
+def unshifted(wave: Wave) -> Wave:
+    """Without its phase and its offset."""
+    return wave.wave if isinstance(wave, Shifted) else wave
+
+
+def is_chirped(wave: Wave) -> bool:
+    """Whether its carrier sweeps further than its envelope blurs it."""
+    return unshifted(wave).band > wave.edge

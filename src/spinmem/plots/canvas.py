@@ -1,10 +1,11 @@
 """The style and the files of every figure."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from io import BytesIO
 from pathlib import Path
+from threading import RLock
 from typing import Any
 
 import matplotlib.style
@@ -23,6 +24,8 @@ from spinmem.plots.source_data import source_table
 STYLE = Path(__file__).with_name("spinmem.mplstyle")
 
 _DEFAULT_PAGE = Page()
+_STYLING = RLock()
+"""matplotlib has one set of settings. A second thread would save ours, and restore it for good."""
 _GROW_WITH_THE_FONT = {
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
@@ -81,11 +84,13 @@ def render(draw: Callable[[], Figure], *paths: str | Path, page: Page = _DEFAULT
                 figure.savefig(hidden, format=suffix, metadata=_NO_TIMESTAMP[suffix])
 
 
-def style_for(page: Page) -> AbstractContextManager[None]:
+@contextmanager
+def style_for(page: Page) -> Iterator[None]:
     scale = page.font_size / DESIGN_FONT_SIZE
     sizes: Any = {name: scale * size for name, size in _GROW_WITH_THE_FONT.items()}
     sizes |= {"font.size": page.font_size, "figure.figsize": (page.inches, 0.75 * page.inches)}
-    return matplotlib.style.context(["default", STYLE, sizes])
+    with _STYLING, matplotlib.style.context(["default", STYLE, sizes]):
+        yield
 
 
 def _lay_out(figure: Figure) -> None:

@@ -4,8 +4,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from spinmem.errors import InputError
-from spinmem.plots import device, sweep
+from spinmem.plots import sweep
 from spinmem.plots.canvas import styled
+from spinmem.plots.run import figure
 
 
 def plot(dataset: xr.Dataset) -> Figure:
@@ -27,4 +28,4 @@ def plot(dataset: xr.Dataset) -> Figure:
         raise InputError(
             "plot takes the dataset of a sweep or of a run; a result has its own `.plot()`"
         )
-    return styled(lambda: (sweep if kind == "sweep" else device).draw(dataset))
+    return styled(lambda: (sweep if kind == "sweep" else figure).draw(dataset))

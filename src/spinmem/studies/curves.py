@@ -23,7 +23,7 @@ def converge_curves(
 ) -> tuple[Reals, Reals]:
     """Curves along the last axis that are good to `tolerance`, and their errors.
 
-    `compute` takes a plan's accuracy. If `relative`, the tolerance grows with values above one.
+    `compute` takes a run's accuracy. If `relative`, the tolerance grows with values above one.
     """
     tolerance = max(tolerance, _FINEST)
     for coarse, fine, _ in islice(refinements(compute, tolerance), 3):
@@ -38,7 +38,7 @@ def converge_curves(
 
 
 def spline(trace: Trace, values: np.ndarray, step: int | None = None) -> CubicSpline:
-    """`values` between the ticks of one step, against the time from its beginning."""
+    """`values` between the time steps of one step, against the time from its beginning."""
     own = np.flatnonzero(trace.step == (trace.step[0] if step is None else step))
     time = trace.time[own] - trace.time[own[0]]
     distinct = np.diff(time, prepend=-1) > 1e-6 * time[1]
@@ -46,7 +46,7 @@ def spline(trace: Trace, values: np.ndarray, step: int | None = None) -> CubicSp
 
 
 def spin_mode_at(trace: Trace, time: Reals) -> Complexes:
-    """⟨b⟩ between the ticks of a trace of one step."""
+    """⟨b⟩ between the time steps of a trace of one step."""
     return spline(trace, trace.signals[0].spin_mode)(time)
 
 

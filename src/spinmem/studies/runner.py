@@ -27,12 +27,12 @@ class Runner:
             margins = error.margins if isinstance(error, Unstable) else ()
             names = dict.fromkeys(setup[1][margin.step].name for margin in margins)
             raise SimulationError(f"{', '.join([label, *names])}: {error}") from None
-        self.keep_warnings(label, solution)
+        self.keep_warnings(label, setup[1], solution)
         return solution
 
-    def keep_warnings(self, label: str, solution: Solution) -> None:
+    def keep_warnings(self, label: str, steps: Steps, solution: Solution) -> None:
         for notice in solution.notices:
-            where = "" if notice.step is None else f", {solution.plan.steps[notice.step].name}"
+            where = "" if notice.step is None else f", {steps[notice.step].name}"
             if (warning := f"{label}{where}: {notice.text}") not in self.warnings:
                 self.warnings.append(warning)
                 logging.getLogger(__name__).warning("warning: %s", warning)

@@ -58,7 +58,15 @@ def test_the_experiments_take_only_public_names_from_the_simulator():
         for file in files
         for node in ast.walk(ast.parse(file.read_bytes()))
         if isinstance(node, ast.ImportFrom)
-        and node.module.startswith(("spinmem.devices", "spinmem.engine", "spinmem.model"))
+        and node.module.startswith(
+            (
+                "spinmem.devices",
+                "spinmem.predictions",
+                "spinmem.result",
+                "spinmem.engine",
+                "spinmem.model",
+            )
+        )
         for alias in node.names
     }
     assert {"load_device", "simulate"} <= used <= set(spinmem.__all__)

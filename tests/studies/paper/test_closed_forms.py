@@ -5,16 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinmem.engine import (
-    Resolution,
-    fixed_plan,
-    make_plan,
-    renormalised_grid,
-    run,
-    solve,
-    swap_timing,
-    trace,
-)
+from spinmem.engine import Resolution, solve, swap_timing
+from spinmem.engine.grid import renormalised_grid
+from spinmem.engine.plan import fixed_plan, make_plan
+from spinmem.engine.run import run
+from spinmem.engine.trace import trace_of
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import lorentzian
 from spinmem.model.protocols import spectator_echo
@@ -39,7 +34,7 @@ def hold(system, duration):
 
 def means(system, *stages):
     """The times, ⟨a⟩ and ⟨b⟩."""
-    found = trace(make_plan(ensemble(system), stages, 1e-7))
+    found = trace_of(make_plan(ensemble(system), stages, 1e-7))
     return found.time, found.signals[0].field, found.signals[0].reaction / system.coupling
 
 
@@ -93,7 +88,7 @@ def test_the_noise_from_one_forward_pass_is_that_of_the_backward_pass():
     grid = renormalised_grid(spins, 20, 0.2)
     plan = fixed_plan(spins, (PI, Write(), Timed(3, cavity), Read("spins")), grid, 0.004)
     backward = np.trace(run(plan).responses[0].covariance) - 1
-    forward = amplified_noise(trace(plan), spins.coupling, cavity.internal, np.array(3.0))
+    forward = amplified_noise(trace_of(plan), spins.coupling, cavity.internal, np.array(3.0))
     assert backward > 1
     assert forward == pytest.approx(backward, rel=1e-6)
 
@@ -103,7 +98,7 @@ def test_the_echo_follows_the_adiabatic_model_in_amplitude_and_phase(sign):
     system, wait = Oscillators(1.25, 3, 25, 0.004), 20
     cavity = Cavity(system.kappa, system.detuning)
     protocol = spectator_echo(wait, cavity, replace(cavity, detuning=sign * system.detuning))
-    found = trace(make_plan(ensemble(system), protocol, Resolution.even(1e-4, shorten=False)))
+    found = trace_of(make_plan(ensemble(system), protocol, Resolution.even(1e-4, shorten=False)))
     # The cusps are made by spins beyond the cut-off.
     smooth = np.abs((found.time + wait) % (2 * wait) - wait) > 1
     model = spectator.spin_mode(system, sign * system.detuning, wait, found.time)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 from spinmem.devices.device import Device
-from spinmem.devices.drive import check_drivable
-from spinmem.engine import check_tolerance
-from spinmem.errors import InputError
-from spinmem.explore.values import about
+from spinmem.engine import checked_tolerance
+from spinmem.errors import InputError, about
 from spinmem.files.schema import suggest
 from spinmem.model.steps import inputs_of, outputs_of
+from spinmem.predictions.drive import check_drivable
 from spinmem.units import parse_quantity
 
 GOALS = ("qubit_fidelity", "efficiency")
@@ -27,10 +26,10 @@ class Aim:
 def make_aim(
     device: Device, goal: str, tolerance: float, max_noise: object, max_power: object
 ) -> Aim:
-    check_tolerance(tolerance)
+    tolerance = checked_tolerance(tolerance)
     if goal not in GOALS:
         raise InputError(f"the goal `{goal!s:.40}` is unknown; {suggest(str(goal), GOALS)}")
-    if device.sequence and not (inputs_of(device.steps) and outputs_of(device.steps)):
+    if not (inputs_of(device.outline.steps) and outputs_of(device.outline.steps)):
         raise InputError(
             f"{device.source}: sequence: has no {goal.removeprefix('qubit_')} to optimise; "
             "add an input and an output"

@@ -9,7 +9,7 @@ import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device
-from spinmem.devices.loading.mappings import get, leaves
+from spinmem.devices.mappings import get, leaves
 from spinmem.errors import InputError
 from spinmem.explore.ranges import Range, check_ranges
 from spinmem.units import in_unit

@@ -8,8 +8,7 @@ from numbers import Real
 from typing import Any
 
 from spinmem.devices.device import DeviceLike, load_device
-from spinmem.devices.loading.mappings import get
-from spinmem.devices.simulate import simulate
+from spinmem.devices.mappings import get
 from spinmem.engine import DEFAULT_TOLERANCE
 from spinmem.errors import InputError, SimulationError, SpinmemError
 from spinmem.explore.optimization.aim import Aim, make_aim
@@ -29,6 +28,8 @@ from spinmem.explore.ranges import untied
 from spinmem.explore.telling import Reporter
 from spinmem.explore.values import bounded, read_ranges
 from spinmem.explore.workers import Workers, usable_cores
+from spinmem.keywords import with_keywords
+from spinmem.result import simulate
 
 _EFFORTS = (0.1, 30)
 _LEVEL_SHARE = 0.25
@@ -47,6 +48,7 @@ _BINDING = {
 }
 
 
+@with_keywords
 def optimize(
     device: DeviceLike,
     bounds: Mapping[str, Any],
@@ -101,11 +103,11 @@ def optimize(
         def mapper(function: Callable[[Any], Any], items: Sequence[Any], label: str) -> Iterable:
             return tell.count(workers.map(function, items), label, len(items))
 
-        visits = _visits(box, aim, effort, mapper)
+        visits = _visits(box, aim, float(effort), mapper)
         if (best := visits[0]).trial.faults:
             raise SimulationError(f"{device.source}: {_nothing_feasible(visits)}")
         chosen = box.freed.device_at(best.place)
-        result = simulate(chosen, tolerance)
+        result = simulate(chosen, aim.tolerance)
     values = {item.key: get(chosen.mapping, item.key) for item in ranges}
     return Optimum(chosen, result, values, _binding(box.freed, best), start, aim)
 

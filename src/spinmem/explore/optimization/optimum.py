@@ -7,13 +7,13 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from spinmem.devices.device import Device
-from spinmem.devices.loading.mappings import get
-from spinmem.devices.simulate import Result, simulate
-from spinmem.devices.summary import plus_minus
+from spinmem.devices.mappings import get
 from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
 from spinmem.explore.optimization.trials import peak_power, poorest
-from spinmem.files.html import html_table
+from spinmem.files.printing import html_table, plus_minus, text_table
+from spinmem.keywords import spelled
+from spinmem.result import Result, simulate
 from spinmem.units import handy_unit
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Optimum:
     @cached_property
     def warnings(self) -> list[str]:
         """Those of the best device."""
-        return self.result.warnings + (self.result.drive.warnings if self._aim.max_power else [])
+        return self.result.warnings + (self.result.drive_warnings if self._aim.max_power else [])
 
     def plot(self) -> "Figure":
         """The figure of the best device's run."""
@@ -53,8 +53,7 @@ class Optimum:
 
     def summary(self) -> str:
         rows, notes = self._table
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines = [text_table(rows)]
         lines += [fill(text, 100, subsequent_indent="  ") for text in self._lists()]
         lines += ["", "Limits that bind:" + " none" * (not self.binding)]
         return "\n".join([*lines, *(f"  {sentence}" for sentence in self.binding), *notes])
@@ -100,7 +99,8 @@ class Optimum:
     def _numbers(self, result: Result) -> dict[str, str]:
         """With several outputs, each is that of the output where it is poorest."""
         aim = self._aim
-        second = "efficiency" if self.device.sequence or aim.goal == "efficiency" else "gain"
+        at_port = bool(result.inputs)
+        second = "efficiency" if at_port or aim.goal == "efficiency" else "gain"
         names = ("qubit_fidelity", second, "excess_noise")
         cells = {name: plus_minus(*poorest(result, name)) for name in names}
         if aim.max_noise is not None and poorest(result, "excess_noise")[0] > aim.max_noise:
@@ -118,16 +118,17 @@ class Optimum:
     def _notes(self) -> list[str]:
         aim, result = self._aim, self.result
         if aim.goal == "efficiency":
-            noisy = aim.max_noise is None and poorest(result, "excess_noise")[0] > 1
-            return noisy * [
-                "Inverted spins amplify, so this efficiency comes with much noise. "
-                "Limit that with --max-noise."
+            if aim.max_noise is None and poorest(result, "excess_noise")[0] > 1:
+                return [
+                    "Inverted spins amplify, so this efficiency comes with much noise. "
+                    f"Limit that with {spelled('--max-noise')}."
+                ]
+        elif result.inputs and result.qubit_fidelity < _NOTHING_BACK + 0.01:
+            return [
+                "This fidelity is about that of reading the vacuum, ½, so the search may have shut "
+                f"the echo out to be rid of its noise. Try {spelled('--goal efficiency')}."
             ]
-        shut = self.device.sequence is not None and result.qubit_fidelity < _NOTHING_BACK + 0.01
-        return shut * [
-            "This fidelity is about that of reading the vacuum, ½, so the search may have shut the "
-            "echo out to be rid of its noise. Try --goal efficiency."
-        ]
+        return []
 
 
 def _given(device: Device, key: str) -> str:

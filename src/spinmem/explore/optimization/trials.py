@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass, field, replace
 
 from spinmem.devices.device import Device
-from spinmem.devices.prediction import Prediction
-from spinmem.devices.protocol_timing import find_timing
-from spinmem.devices.simulate import Result, simulate
-from spinmem.engine import make_plan, trace
+from spinmem.engine import trace
 from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
-from spinmem.model.protocols import shortest_memory_time, with_room
-from spinmem.model.steps import Timed
+from spinmem.model.protocols import shortest_memory_time
+from spinmem.model.steps import Timed, Write
+from spinmem.predictions.prediction import Prediction, predict
+from spinmem.predictions.timing import find_timing
+from spinmem.result import Result
 
 LIMITS = {
     "power": "needs more than the peak power allowed",
@@ -38,7 +38,7 @@ class Trial:
     @property
     def faults(self) -> list[str]:
         broken = [LIMITS[name] for name, slack in self.slack.items() if slack < 0]
-        return broken or [self.failure] * bool(self.failure)
+        return [self.failure] if self.failure and not broken else broken
 
     @property
     def rank(self) -> tuple[bool, bool, float, float]:
@@ -60,11 +60,11 @@ def poorest(result: Result, name: str) -> tuple[float, float]:
 
 def judge(device: Device, aim: Aim) -> Trial:
     """Raises `SpinmemError` if the device cannot be simulated."""
-    device, slack = (device, {}) if device.sequence else _with_room(device, aim.tolerance)
-    result, bypass = simulate(device, aim.tolerance), 0.0
+    device, slack = _with_room(device, aim.tolerance)
+    result, bypass = Result.of(predict(device, aim.tolerance)), 0.0
     # C̃ = 1 itself is unstable.
     slack["stability"] = -math.log(max(result.cooperativity, 0.01)) - 1e-12
-    if not device.sequence:
+    if isinstance(result.prediction.steps[0], Write):
         bypass = _bypass(result.prediction)
         slack["storage"] = 1 - 2 * bypass / max(result.gain, bypass, 1e-3)
     if aim.max_power is not None:
@@ -93,12 +93,14 @@ def _with_room(device: Device, tolerance: float) -> tuple[Device, dict[str, floa
     With dephasing the best memory is often the shortest. To follow that edge, an optimiser needs
     values on both sides of it.
     """
-    memory, timing = device.memory, find_timing(device, tolerance).value
-    roomy, slack = with_room(memory, timing), {}
+    if device.protocol is None:
+        return device, {}
+    memory, timing = device.protocol.memory, find_timing(device, tolerance).value
+    roomy, slack = device.protocol.with_room(timing), {}
     if memory.modes > 1:
         slack["spacing"] = memory.spacing / timing.swap_time - 1
-    slack["memory time"] = math.log(memory.memory_time / shortest_memory_time(roomy, timing))
-    return replace(device, schedule=roomy), slack
+    slack["memory time"] = math.log(memory.memory_time / shortest_memory_time(roomy.memory, timing))
+    return replace(device, protocol=roomy), slack
 
 
 def _bypass(prediction: Prediction) -> float:
@@ -109,8 +111,8 @@ def _bypass(prediction: Prediction) -> float:
     """
     write, storage, *rest = prediction.steps
     waits = [s for s in rest if isinstance(s, Timed) and s.name != "read-out"]
-    kept = math.exp(-sum(stage.cavity.internal * stage.duration for stage in waits))
+    kept = math.exp(-sum(stage.cavity.least_kappa * stage.duration for stage in waits))
     if kept < 1e-9:
         return 0.0
-    swap = make_plan(prediction.device.ensemble, (write, storage), prediction.tolerance)
-    return kept * float(abs(trace(swap).signals[0].field[-1])) ** 2
+    swap = trace(prediction.device.ensemble, (write, storage), prediction.tolerance)
+    return kept * float(abs(swap.signals[0].field[-1])) ** 2

@@ -8,19 +8,19 @@ import numpy as np
 import xarray as xr
 import yaml
 
-from spinmem.devices.prediction import labels
-from spinmem.engine import check_tolerance
+from spinmem.engine import checked_tolerance
 from spinmem.errors import InputError
 from spinmem.explore.ranges import Range
 from spinmem.explore.sweeps.grid import SweepGrid
 from spinmem.explore.sweeps.points import Point, simulate_point
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.progress import progress
+from spinmem.reports.names import labels
 
 
 def sweep_chunk(grid: SweepGrid, chunk: int = 0, chunks: int = 1) -> xr.Dataset:
     """Every `chunks`-th point from `chunk` on, so that all chunks are about as much work."""
-    check_tolerance(grid.tolerance)
+    checked_tolerance(grid.tolerance)
     numbers = range(chunk, len(grid), chunks)
     points = (simulate_point(grid, n) for n in progress(numbers, f"chunk {chunk + 1} of {chunks}"))
     return as_chunk(grid, points, len(numbers))

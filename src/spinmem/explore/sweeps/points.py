@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from spinmem.devices.advice.warnings import find_warnings
-from spinmem.devices.simulate import simulate
+from spinmem.advice.warnings import find_warnings
 from spinmem.errors import SpinmemError
 from spinmem.explore.sweeps.grid import SweepGrid
+from spinmem.predictions.prediction import predict
+from spinmem.result import Result
 
 
 class Point(NamedTuple):
@@ -21,9 +22,9 @@ def simulate_point(grid: SweepGrid, number: int) -> Point:
         return str(message).replace(f"{grid.device.source}: ", "")
 
     try:
-        result = simulate(grid.device_at(number), grid.tolerance)
-        # Those of the inputs with ± would take a spread at every point.
-        warnings = "\n".join(find_warnings(result.prediction))
+        result = Result.of(predict(grid.device_at(number), grid.tolerance))
+        # Cures, and the spread of the inputs with ±, would take many more runs at every point.
+        warnings = "\n".join(find_warnings(result.prediction, try_cures=False))
     except SpinmemError as error:
         return Point(number, {}, plain(error))
     except (ArithmeticError, ValueError, LookupError) as error:

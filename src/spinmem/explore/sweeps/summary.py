@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
-from spinmem.devices.summary import plus_minus
+from spinmem.files.printing import plus_minus
 
 _SHOWN = 5
 _BEST = {

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from spinmem.devices.device import DeviceLike, load_device
-from spinmem.engine import DEFAULT_TOLERANCE, check_tolerance
+from spinmem.engine import DEFAULT_TOLERANCE, checked_tolerance
 from spinmem.errors import InputError
 from spinmem.explore.sweeps.chunks import as_chunk, merge_chunks
 from spinmem.explore.sweeps.grid import SweepGrid, make_grid
@@ -21,10 +21,12 @@ from spinmem.explore.workers import Workers, usable_cores
 from spinmem.files.datasets import save_dataset
 from spinmem.files.outputs import check_outputs
 from spinmem.files.surroundings import expanded
+from spinmem.keywords import with_keywords
 
 _WRITERS = {".nc": save_dataset, ".csv": save_table}
 
 
+@with_keywords
 def sweep(
     device: DeviceLike,
     values: Mapping[str, Any],
@@ -59,7 +61,7 @@ def sweep(
         ('ms', [0.86, 0.97])
     """
     device, tell, cores = load_device(device), Reporter(verbose), usable_cores(cores)
-    check_tolerance(tolerance)
+    tolerance = checked_tolerance(tolerance)
     grid = make_grid(device, read_ranges(values, listed, device.source), tolerance)
     tell.warn(grid.warnings)
     if output is None:

@@ -12,6 +12,7 @@ import numpy as np
 from spinmem.errors import InputError
 from spinmem.files.column_units import DEFAULT_G_FACTOR, Unit, parse_unit
 from spinmem.files.table import MATRIX
+from spinmem.keywords import spelled, with_keywords
 from spinmem.measurements.cavities.advice import (
     CLEAR,
     FIT_LINE,
@@ -47,6 +48,7 @@ from spinmem.measurements.signals import SignalColumns, part, s_parameter
 _LOOSE = 0.15
 
 
+@with_keywords
 def fit_cavity(
     source: Any,
     signal: Any = None,
@@ -122,10 +124,11 @@ def fit_cavity(
             notes = list(_fit_spins(overlay, shape, g_factor)) if measurement.tuning else []
             require_a_resonance(overlay)
             name = Path(source).name if isinstance(source, str | os.PathLike) else ""
-            return _result(overlay, geometry, name, form, others, notes)
+            fit = _result(overlay, geometry, name, form, others, notes)
         except FitError as error:
             error.plot = overlay.plot
             raise
+    return replace(fit, warnings=list(map(spelled, fit.warnings)))
 
 
 def _as_columns(source: Any, signal: Any, field: Any) -> Any:

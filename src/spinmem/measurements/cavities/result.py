@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spinmem.files.column_units import Unit, unit_for
-from spinmem.files.html import html_table
+from spinmem.files.printing import html_table
 from spinmem.measurements.cavities.trials import SignalFit
 from spinmem.measurements.least_squares import Fitted, Scale
 from spinmem.measurements.measurement import Measurement

@@ -9,6 +9,7 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.files.column_units import DEFAULT_G_FACTOR
+from spinmem.keywords import spelled, with_keywords
 from spinmem.measurements.least_squares import Scale
 from spinmem.measurements.limits import (
     MAX_BASELINE_DEGREE,
@@ -31,6 +32,7 @@ from spinmem.measurements.measurement import (
     naming,
     read_measurement,
     require_one_of,
+    yes_or_no,
 )
 from spinmem.measurements.noise import error_floor, quiet_variance
 from spinmem.measurements.results import FitError
@@ -38,6 +40,7 @@ from spinmem.measurements.results import FitError
 _AS_GOOD = 20.0
 
 
+@with_keywords
 def fit_line(
     source: Any,
     signal: Any = None,
@@ -48,7 +51,7 @@ def fit_line(
     lock_in_magnitude: bool = False,
     widths: str | None = None,
     baseline: int | None = None,
-    dispersion: bool | None = None,
+    dispersion: bool | str | None = None,
     table: bool = False,
     unit: str | None = None,
     g_factor: float | None = None,
@@ -65,7 +68,8 @@ def fit_line(
     `to_dataset()`, `plot()` and `save_table(path)`. An option left out is found from the data.
 
     Args:
-        source: A file, a mapping of columns, an xarray object, or the axis of `signal`.
+        source: A file, a mapping of columns, an xarray object, a pandas Series, or the axis
+            of `signal`.
         signal: The measured values, if `source` is their axis.
         peaks: How many peaks to fit.
         shape: "lorentzian", "gaussian", "voigt" or "q_gaussian".
@@ -73,7 +77,7 @@ def fit_line(
         lock_in_magnitude: Whether it is the size of that derivative.
         widths: "equal" or "free".
         baseline: The degree of the baseline, 0 to 3.
-        dispersion: Whether the signal has a dispersive part.
+        dispersion: Whether the signal has a dispersive part: True or "yes", False or "no".
         table: Do not refuse a line that peaks describe poorly, since `save_table` is to write it.
         unit: That of the axis, such as "MHz" or "mT".
         g_factor: Turns a field into a frequency; 2.0023 by default.
@@ -98,9 +102,14 @@ def fit_line(
     require_one_of("widths", widths, ("equal", "free"))
     require_one_of("baseline", baseline, range(MAX_BASELINE_DEGREE + 1))
     require_one_of("form", form, REAL_FORMS)
-    kind: Kind | None = "magnitude" if lock_in_magnitude else "derivative" if derivative else None
+    kind: Kind | None = None
+    if yes_or_no("lock_in_magnitude", lock_in_magnitude):
+        kind = "magnitude"
+    elif yes_or_no("derivative", derivative):
+        kind = "derivative"
+    dispersive = None if dispersion is None else yes_or_no("dispersion", dispersion)
     equal_widths = None if widths is None else widths == "equal"
-    choices = Choices(peaks and int(peaks), kind, shape, equal_widths, baseline, dispersion)
+    choices = Choices(peaks and int(peaks), kind, shape, equal_widths, baseline, dispersive)
     options = FileOptions(x_column, y_column, error_column, None, unit, decimal, window)
     g = checked_g_factor(g_factor) or DEFAULT_G_FACTOR
     with naming(source):
@@ -113,7 +122,7 @@ def fit_line(
             spectrum, Scale.spanning(spectrum.axis, 2), Scale.spanning(spectrum.signal, 1)
         )
         try:
-            return _fit(overlay, choices, g, error_column is not None, table)
+            fit = _fit(overlay, choices, g, error_column is not None, yes_or_no("table", table))
         except FitError as error:
             error.plot = overlay.plot
             if len(spectrum.spikes) and isinstance(error, OnlyNoiseError):
@@ -122,6 +131,7 @@ def fit_line(
                     f"{spectrum.unit.symbol}: if that is a line, it is narrower than the sampling",
                 )
             raise
+    return replace(fit, warnings=list(map(spelled, fit.warnings)))
 
 
 def _fit(

@@ -12,7 +12,7 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.files.atomic import write_text
 from spinmem.files.column_units import unit_for
-from spinmem.files.html import html_table
+from spinmem.files.printing import html_table
 from spinmem.measurements.least_squares import Fitted, Scale
 from spinmem.measurements.lines.curve import Curve
 from spinmem.measurements.lines.estimates import FittedLine

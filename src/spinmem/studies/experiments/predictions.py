@@ -10,10 +10,10 @@ import xarray as xr
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device
-from spinmem.devices.result import Result
-from spinmem.devices.simulate import simulate
 from spinmem.files.datasets import variable, with_error
 from spinmem.files.schema import Section
+from spinmem.predictions.propagation import Moves, expand
+from spinmem.result import Result, simulate
 
 P = TypeVar("P", bound=Section)
 
@@ -57,12 +57,14 @@ def spread(
     Each of `moves` adds one standard deviation to some parameters, and is made both ways.
     """
 
-    def moved(move: Mapping[str, float], sign: int) -> Reals:
-        changes = {key: getattr(parameters, key) + sign * step for key, step in move.items()}
+    named = {str(number): move for number, move in enumerate(moves)}
+
+    def moved(ways: Moves) -> Reals:
+        steps = {key: way * by for name, way in ways.items() for key, by in named[name].items()}
+        changes = {key: getattr(parameters, key) + step for key, step in steps.items()}
         return predict(parameters.model_copy(update=changes))
 
-    halves = [(moved(move, 1) - moved(move, -1)) / 2 for move in moves]
-    return np.linalg.norm(halves, axis=0)
+    return np.sqrt(expand(moved, named, order=1).variance)
 
 
 def with_uncertainty(

@@ -8,7 +8,9 @@ import pytest
 import xarray as xr
 from studies.paper.pulsed_memory.settings import SECTIONS, datasets
 
-from spinmem.engine import fixed_plan, renormalised_grid, run
+from spinmem.engine.grid import renormalised_grid
+from spinmem.engine.plan import fixed_plan
+from spinmem.engine.run import run
 from spinmem.files.datasets import parameters_of
 from spinmem.studies.paper.asymmetry import claims as asymmetry
 from spinmem.studies.paper.asymmetry.parameters import CLOCKWISE_MU

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 from studies.paper.pulsed_memory.settings import SECTIONS, TOLERANCE, datasets
 
-from spinmem.engine import make_plan, run
+from spinmem.engine.plan import make_plan
+from spinmem.engine.run import run
 from spinmem.errors import InputError
 from spinmem.files.datasets import load_dataset, save_dataset
 from spinmem.files.schema import validate

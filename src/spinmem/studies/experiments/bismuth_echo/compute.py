@@ -10,8 +10,8 @@ import xarray as xr
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device, load_device
-from spinmem.devices.result import Result
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.result import Result
 from spinmem.studies.experiments.bismuth_echo.parameters import Parameters
 from spinmem.studies.experiments.bismuth_echo.published import PHOTONS
 from spinmem.studies.experiments.predictions import Predictor, spread, with_uncertainty

@@ -12,8 +12,8 @@ from scipy.optimize import minimize_scalar
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device, load_device
-from spinmem.devices.result import Result
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.result import Result
 from spinmem.studies.experiments.cavity_protection.parameters import Parameters
 from spinmem.studies.experiments.cavity_protection.ringing import (
     decay_rate,

@@ -8,8 +8,8 @@ import xarray as xr
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device, load_device
-from spinmem.devices.result import Result
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.result import Result
 from spinmem.studies.experiments.predictions import Predictor
 from spinmem.studies.experiments.shaped_port.parameters import Parameters
 from spinmem.studies.tabulation import from_pairs

@@ -14,15 +14,15 @@ import numpy as np
 import xarray as xr
 
 from spinmem.devices.device import Device
-from spinmem.devices.protocol_timing import find_timing
-from spinmem.devices.result import Result
-from spinmem.devices.simulate import simulate
-from spinmem.engine import Output, Unstable, run
+from spinmem.engine import Output, Unstable, margins_of
 from spinmem.explore.optimization.optimize import optimize
 from spinmem.explore.optimization.optimum import Optimum
 from spinmem.files.datasets import stamp, variable
 from spinmem.model.protocols import Memory, spin_memory
+from spinmem.predictions.prediction import predict
+from spinmem.predictions.timing import find_timing
 from spinmem.progress import progress
+from spinmem.result import Result
 from spinmem.studies.extensions.best_protocol.parameters import Bounds, Parameters
 from spinmem.studies.extensions.best_protocol.timing import best_timing
 from spinmem.studies.extensions.recipe.device import recipe_device, simulated
@@ -124,7 +124,7 @@ def _optimize(
 def _recipe(device: Device, tolerance: float) -> tuple[tuple[float, float], tuple[float, float]]:
     """F_q and C̃ with their errors. The recipe is expected to turn unstable, so it does not warn."""
     try:
-        result = simulate(device, tolerance)
+        result = Result.of(predict(device, tolerance))
     except Unstable:
         return (math.nan, math.nan), (math.inf, math.inf)
     return (result.qubit_fidelity, result.error["qubit_fidelity"]), _cooperativity(result)
@@ -140,10 +140,11 @@ def _cooperativity(result: Result) -> tuple[float, float]:
     solution, value = result.prediction.solution, result.cooperativity
     if not solution.margins:
         return value, 0.0
-    finest = max((m.cooperativity for m in run(solution.plan, watch=True).margins), default=0.0)
-    profile = max(solution.margins, key=lambda margin: margin.cooperativity).profile
-    inverted = replace(profile, inversion=np.ones_like(profile.inversion))
-    ensemble = profile.ensemble
+    ensemble = result.prediction.device.ensemble
+    margins = margins_of(ensemble, result.prediction.steps, solution.resolution)
+    finest = max((margin.cooperativity for margin in margins), default=0.0)
+    found = max(solution.margins, key=lambda margin: margin.cooperativity).inversion
+    inverted = replace(found, z=np.ones_like(found.z))
     system = Oscillators(ensemble.coupling, kappa=1.0, dephasing_rate=ensemble.dephasing_rate)
     misread = inverted.cooperativity(system.kappa, system.detuning) / cooperativity(system) - 1
     return value, abs(finest - value) + abs(misread) * value

@@ -9,12 +9,13 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from spinmem.devices.prediction import worst
-from spinmem.devices.protocol_timing import find_timing
-from spinmem.devices.result import Result
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.protocols import shortest_memory_time
+from spinmem.predictions.numbers import cross_talk
+from spinmem.predictions.prediction import worst_of
+from spinmem.predictions.timing import find_timing
 from spinmem.progress import progress
+from spinmem.result import Result
 from spinmem.studies.extensions.multi_mode.parameters import Parameters
 from spinmem.studies.extensions.recipe.device import recipe_device, simulated
 from spinmem.studies.runner import Runner
@@ -37,7 +38,10 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         }
         label = f"{count} modes, spacing {spacing:g}, χ = {rabi:g}, γ⊥ = {rate:g}"
         device = recipe_device(p, label, p.coupling, 1, changes)
-        shortest = shortest_memory_time(device.memory, find_timing(device, tolerance).value)
+        assert device.protocol
+        shortest = shortest_memory_time(
+            device.protocol.memory, find_timing(device, tolerance).value
+        )
         return simulated(runner, device.with_values({"protocol.memory_time": shortest + 4 * p.gap}))
 
     spaced = [store(_TRAIN, spacing) for spacing in progress(p.spacings, "multi_mode: spacing")]
@@ -48,7 +52,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     sizes = {"coherence_time": len(p.coherence_times), "count": len(p.counts)}
     times = np.reshape(
-        [r.prediction.device.memory.memory_time for r in trains], (-1, len(p.counts))
+        [r.prediction.device.value_at("protocol.memory_time") for r in trains], (-1, len(p.counts))
     )
     variables = {
         **_cross_talk("spacing", spaced, ("spacing", "train_output", "train_input")),
@@ -73,7 +77,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
 
 def _worst(prefix: str, results: Sequence[Result], sizes: dict[str, int]) -> dict[str, xr.Variable]:
-    return tabulate([worst(r.prediction.solution) for r in results], sizes, _SHOWN, prefix)
+    solved = [result.prediction.outputs for result in results]
+    return tabulate([outputs[worst_of(outputs) or 0] for outputs in solved], sizes, _SHOWN, prefix)
 
 
 def _cross_talk(
@@ -83,6 +88,6 @@ def _cross_talk(
         f"{varied}_cross_talk",
         dims,
         [result.cross_talk for result in results],
-        [[[result.cross_talk_error]] for result in results],
+        [[[cross_talk(result.prediction).error]] for result in results],
         "amplitude in an output per unit of an input",
     )

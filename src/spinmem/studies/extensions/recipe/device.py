@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from spinmem.devices.device import Device, parse_device
-from spinmem.devices.result import Result
-from spinmem.devices.simulate import simulate
+from spinmem.result import Result, simulate
 from spinmem.studies.extensions.recipe.parameters import Recipe
 from spinmem.studies.runner import Runner
 
@@ -34,5 +33,5 @@ def recipe_device(
 def simulated(runner: Runner, device: Device) -> Result:
     """`simulate`, with the engine's warnings logged and kept by `runner`."""
     result = simulate(device, runner.tolerance)
-    runner.keep_warnings(device.source, result.prediction.solution)
+    runner.keep_warnings(device.source, result.prediction.steps, result.prediction.solution)
     return result

@@ -3,6 +3,7 @@
 from typing import Any
 
 from spinmem.devices.device import parse_device
+from spinmem.devices.mappings import plain_copy
 from spinmem.studies.runner import Setup
 
 FileStep = dict[str, Any]
@@ -24,5 +25,5 @@ def set_up(
         "cavity": {"port": {"kappa": port}, "internal": {"kappa": internal}},
         "sequence": steps,
     }
-    device = parse_device(mapping, label)
-    return device.ensemble, device.steps
+    device = parse_device(plain_copy(mapping), label)
+    return device.ensemble, device.outline.steps

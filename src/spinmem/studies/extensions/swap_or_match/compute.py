@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import minimize_scalar
 
-from spinmem.engine import NoSwap, make_plan, run
+from spinmem.engine import NoSwap, channels_of
 from spinmem.files.datasets import stamp, variable
 from spinmem.progress import progress
 from spinmem.studies.extensions.swap_or_match.parameters import Parameters
@@ -116,10 +116,10 @@ def _search(scheme: Scheme, low: float, high: float) -> float:
 
     def loss(log_setting: float) -> float:
         try:
-            plan = make_plan(*scheme(math.exp(log_setting)), _ROUGH)
+            ensemble, steps = scheme(math.exp(log_setting))
         except NoSwap:
             return 0.0
-        return -run(plan).channel(0).whole_qubit_fidelity
+        return -channels_of(ensemble, steps, _ROUGH)[0].whole_qubit_fidelity
 
     if low >= high:
         return math.nan

@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from spinmem.devices.device import Device
-from spinmem.devices.result import Result
 from spinmem.engine import QUANTITIES
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.progress import progress
+from spinmem.result import Result
 from spinmem.studies.extensions.recipe.device import recipe_device, simulated
 from spinmem.studies.extensions.uneven_coupling.parameters import Parameters
 from spinmem.studies.runner import Runner
@@ -104,7 +104,7 @@ def _tabulate(
     prefix: str, points: Sequence[Result], sizes: dict[str, int], driven: bool
 ) -> dict[str, xr.Variable]:
     table = partial(from_pairs, sizes)
-    classes = [(len(at.prediction.solution.plan.grid.relative), 0) for at in points]
+    classes = [(at.prediction.solution.couplings, 0) for at in points]
     variables = table(f"{prefix}classes", classes, "number of coupling classes")
     for name in _SHOWN:
         pairs = [(at.values[name], at.error[name]) for at in points]

@@ -6,17 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.engine import (
-    Plan,
-    Resolution,
-    converge,
-    fixed_plan,
-    make_plan,
-    run,
-    signal_spins,
-    tapered_grid,
-    trace,
-)
+from spinmem.engine import Mesh, channels_of, converge, mesh_of, profile, trace
 from spinmem.files.datasets import variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
@@ -41,11 +31,10 @@ def signal(
     protocol = spectator_echo(wait, cavity, cavity)
 
     def curve(accuracy: float) -> Reals:
-        plan = _resolved(ensemble, protocol, cavity, accuracy)
-        found = trace(plan)
+        found = trace(ensemble, protocol, _mesh(ensemble, protocol, cavity, accuracy))
         # The cusps come from spins beyond the cut-off. Those precess freely, so what the grid
         # lacks of them is what it lacks of the free induction.
-        free = np.array([np.cos(plan.grid.detuning * t) @ plan.grid.share[0] for t in quarter])
+        free = np.array([np.cos(found.detuning * t) @ found.share[0] for t in quarter])
         lacking = np.exp(-quarter * ensemble.line.narrowest / 2) - free
         tails = [lacking, lacking[::-1]] * 2
         stages = zip(np.unique(found.step), tails, strict=True)
@@ -68,13 +57,13 @@ def noise(
 
     Before and after, it is smooth, and each time takes a run of its own.
     """
-    periods = 2 * wait * cavity.at(0)[1] / (2 * math.pi)
+    periods = 2 * wait * cavity.detuning_at(0) / (2 * math.pi)
     inverted = np.linspace(0, 2 * wait, max(400, math.ceil(_PER_PERIOD * periods)))
     # Spins and cavity stay in the vacuum state until the first pulse, so that hold is left out.
     amplifier = (PI, Write(), Timed(2 * wait, cavity))
 
     def curve(accuracy: float) -> Reals:
-        response = trace(_resolved(ensemble, amplifier, cavity, accuracy))
+        response = trace(ensemble, amplifier, _mesh(ensemble, amplifier, cavity, accuracy))
         return amplified_noise(response, ensemble.coupling, cavity.internal, inverted)
 
     value, error = converge_curves(curve, tolerance)
@@ -84,8 +73,8 @@ def noise(
     ]
 
     def samples(accuracy: float) -> Reals:
-        runs = (run(_resolved(ensemble, protocol, cavity, accuracy)) for protocol in protocols)
-        return np.array([result.channel(0).excess_noise for result in runs])
+        runs = (channels_of(ensemble, p, _mesh(ensemble, p, cavity, accuracy)) for p in protocols)
+        return np.array([channels[0].excess_noise for channels in runs])
 
     values, errors = converge_curves(samples, tolerance)
     time = np.concatenate([[wait / 100], wait + inverted, 3 * wait + late])
@@ -108,11 +97,11 @@ def spin_factor(
     protocol = (Write("spins"), Timed(wait, cavity))
 
     def factor(accuracy: float) -> Complexes:
-        plan = _resolved(ensemble, protocol, cavity, accuracy, through=_SPIN_STEP)
-        start = fixed_plan(ensemble, protocol[:1], plan.grid, plan.shortest_tick, accuracy)
-        free = signal_spins(start)[0] * np.exp(-1j * plan.grid.detuning * wait)
-        own = np.abs(plan.grid.detuning - _SPINS[:, None]).argmin(axis=1)
-        return (signal_spins(plan)[0] / free)[own]
+        mesh = _mesh(ensemble, protocol, cavity, accuracy, through=_SPIN_STEP)
+        start, end = profile(ensemble, protocol[:1], mesh), profile(ensemble, protocol, mesh)
+        free = start.signal[0] * np.exp(-1j * start.detuning * wait)
+        own = np.abs(start.detuning - _SPINS[:, None]).argmin(axis=1)
+        return (end.signal[0] / free)[own]
 
     found = converge(factor, max(tolerance, _FINEST_FACTOR))
     return {
@@ -128,15 +117,14 @@ def spin_factor(
     }
 
 
-def _resolved(
+def _mesh(
     ensemble: Ensemble, protocol: Steps, cavity: Cavity, accuracy: float, through: float = 0.0
-) -> Plan:
-    """A plan with no time cut out, whose grid and steps reach well past the cavity's ringing.
+) -> Mesh:
+    """One whose grid and time steps reach well past the cavity's ringing.
 
     The grid has a class at each multiple of `through`, if that is given.
     """
-    own = make_plan(ensemble, protocol, Resolution.even(accuracy, shorten=False))
-    cutoff = max(own.grid.detuning[-1], 2.5 * cavity.at(0)[1] * (1e-4 / accuracy) ** 0.25)
-    spacing = through / math.ceil(through / own.grid.spacing) if through else own.grid.spacing
-    grid = tapered_grid(ensemble, cutoff, spacing)
-    return fixed_plan(ensemble, protocol, grid, min(own.shortest_tick, 2.2 / cutoff), accuracy)
+    own = mesh_of(ensemble, protocol, accuracy)
+    cutoff = max(own.cutoff, 2.5 * cavity.detuning_at(0) * (1e-4 / accuracy) ** 0.25)
+    spacing = through / math.ceil(through / own.spacing) if through else own.spacing
+    return Mesh(cutoff, spacing, min(own.dt, 2.2 / cutoff), accuracy)

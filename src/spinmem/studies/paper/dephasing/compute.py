@@ -13,14 +13,12 @@ import xarray as xr
 from spinmem.arrays import Reals
 from spinmem.engine import (
     Estimate,
+    Mesh,
     Resolution,
+    channels_of,
     converge,
-    fixed_plan,
-    make_plan,
     refinements,
-    run,
     swap_timing,
-    tapered_grid,
     trace,
 )
 from spinmem.files.datasets import stamp, variable, with_error
@@ -102,7 +100,7 @@ def _slopes(scan: dict[float, Setup], tolerance: float, shorten: bool) -> tuple[
     def fit(accuracy: float) -> Reals:
         points, aim = [], Resolution.even(accuracy, shorten=shorten)
         for ensemble, protocol in scan.values():
-            channel = run(make_plan(ensemble, protocol, aim)).channel(0)
+            channel = channels_of(ensemble, protocol, aim)[0]
             points.append((math.log(channel.gain), channel.excess_noise))
         return np.polyfit(list(scan), points, 1)[0]
 
@@ -117,15 +115,15 @@ def _inversion(ensemble: Ensemble, pulse: Pulse, clock: Reals, tolerance: float)
 
     def sample(accuracy: float) -> Reals:
         if isinstance(shape, Instant):
-            means = trace(make_plan(ensemble, (Timed(1, cavity), PI, Timed(1, cavity)), accuracy))
+            means = trace(ensemble, (Timed(1, cavity), PI, Timed(1, cavity)), accuracy)
             return np.where(clock < 0, means.inversion[0], means.inversion[-1])
         # In mid-pulse the field tilts far spins as well, so this takes a wider grid than a gain.
         cutoff = (
             4 * max(shape.wave.band, shape.rabi, shape.wave.edge, 1) * (1e-4 / accuracy) ** (1 / 3)
         )
-        grid = tapered_grid(ensemble, cutoff, math.pi / (shape.duration - math.log(accuracy)))
+        mesh = Mesh(cutoff, math.pi / (shape.duration - math.log(accuracy)), 1 / cutoff, accuracy)
         steps = (Timed(shape.duration, cavity, drive=shape),)
-        means = trace(fixed_plan(ensemble, steps, grid, 1 / cutoff, accuracy))
+        means = trace(ensemble, steps, mesh)
         within = np.clip(clock + shape.duration / 2, 0, shape.duration)
         return spline(means, means.inversion)(within)
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from spinmem.arrays import Reals
-from spinmem.engine import Trace, fixed_plan, renormalised_grid, trace
+from spinmem.engine import Mesh, Trace, trace
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import lorentzian
@@ -35,10 +35,9 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     def response(cooperativity: float, cutoff: float, duration: float, accuracy: float) -> Trace:
         protocol = (PI, Write(), Timed(duration, Cavity(kappa(cooperativity))))
-        grid = renormalised_grid(ensemble, cutoff, p.spacing)
         fastest = max(cutoff, 3 * kappa(cooperativity), 5 * p.coupling_ratio)
-        step = min((accuracy / 1e-4) ** 0.25 / fastest, duration / 20)
-        return trace(fixed_plan(ensemble, protocol, grid, step, accuracy))
+        dt = min((accuracy / 1e-4) ** 0.25 / fastest, duration / 20)
+        return trace(ensemble, protocol, Mesh(cutoff, p.spacing, dt, accuracy, renormalised=True))
 
     def short(cooperativity: float, cutoff: float, accuracy: float) -> Reals:
         found = response(cooperativity, cutoff, p.duration, accuracy)

@@ -1,14 +1,13 @@
 """One swap in detail: the amplitudes and the spins' phases of Figs. 2 and 3(d)."""
 
 import math
-from itertools import groupby
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.engine import Estimate, Forward, Plan, Signal, fixed_plan, signal_spins, tapered_grid
+from spinmem.engine import Estimate, Mesh, Spins, profile, profiles
 from spinmem.files.datasets import variable, with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Timing
@@ -32,17 +31,16 @@ def history(
     free = (Timed(time[1], Cavity(), coupled=False),) * (2 * _SAMPLES)
 
     def follow(protocol: Steps, accuracy: float) -> tuple[Reals, Reals, Complexes]:
-        plan = _plan(ensemble, protocol, detunings, accuracy)
-        done, fields, spins = Forward(plan, [Signal(0, len(protocol))]), [], []
-        for index, pieces in groupby(plan.pieces, lambda piece: piece.index):
-            done.through(list(pieces))
+        after_each = profiles(ensemble, protocol, _mesh(ensemble, protocol, detunings, accuracy))
+        fields, signals = [], []
+        for step, spins in zip(protocol, after_each, strict=True):
             # The sample at T_swap is the one before the pulse.
-            if not isinstance(protocol[index], Rotation):
-                fields.append(done.fields[1].real)
-                spins.append(done.classes(1)[0][0])
-        s = np.transpose(spins)
-        mode = -ensemble.coupling * (plan.grid.weight[0] @ s.imag)
-        return np.array(fields), mode, _between(plan, s, detunings)
+            if not isinstance(step, Rotation):
+                fields.append(spins.signal_field.real)
+                signals.append(spins.signal[0])
+        s = np.transpose(signals)
+        mode = -ensemble.coupling * (spins.weight[0] @ s.imag)
+        return np.array(fields), mode, _between(spins, s, detunings)
 
     def curves(accuracy: float) -> Reals:
         field, mode, s = follow(swap + free, accuracy)
@@ -89,8 +87,8 @@ def phase_profile(
     protocol = (Write(), Timed(swap_time, Cavity(kappa)))
 
     def curve(accuracy: float) -> Reals:
-        plan = _plan(ensemble, protocol, detuning, accuracy)
-        s = _between(plan, signal_spins(plan)[0], detuning)
+        spins = profile(ensemble, protocol, _mesh(ensemble, protocol, detuning, accuracy))
+        s = _between(spins, spins.signal[0], detuning)
         phase = _phase(s, axis=0)
         return phase - 2 * np.pi * np.round(phase[len(half) - 1] / (2 * np.pi))
 
@@ -101,23 +99,22 @@ def phase_profile(
     }
 
 
-def _plan(ensemble: Ensemble, protocol: Steps, probes: Reals, accuracy: float) -> Plan:
-    """A plan that follows the spins at the detunings `probes` too.
+def _mesh(ensemble: Ensemble, protocol: Steps, probes: Reals, accuracy: float) -> Mesh:
+    """One that follows the spins at the detunings `probes` too.
 
     The far spins take up g_ens/Δ of the field, so the error of ⟨b⟩ falls only as 1/cutoff².
     """
     widest = float(np.abs(probes).max())
     cutoff = max(0.5 * max(ensemble.coupling, 1) / math.sqrt(accuracy), 1.5 * widest)
     revival = 2 * sum(stage.duration for stage in protocol) - 2.5 * math.log(accuracy)
-    grid = tapered_grid(ensemble, cutoff, 2 * math.pi / revival)
-    tick = min(1 / cutoff, 0.3 * (accuracy / 1e-4) ** 0.25 / widest)
-    return fixed_plan(ensemble, protocol, grid, tick, accuracy)
+    dt = min(1 / cutoff, 0.3 * (accuracy / 1e-4) ** 0.25 / widest)
+    return Mesh(cutoff, 2 * math.pi / revival, dt, accuracy)
 
 
-def _between(plan: Plan, s: Complexes, detunings: Reals) -> Complexes:
+def _between(spins: Spins, s: Complexes, detunings: Reals) -> Complexes:
     """`s` between the classes. Each of its waves in Δ spans several, so a high degree is safe."""
-    near = np.abs(plan.grid.detuning) < np.abs(detunings).max() + 20 * plan.grid.spacing
-    return make_interp_spline(plan.grid.detuning[near], s[near], k=11)(detunings)
+    near = np.abs(spins.detuning) < np.abs(detunings).max() + 20 * spins.spacing
+    return make_interp_spline(spins.detuning[near], s[near], k=11)(detunings)
 
 
 def _phase(s: Complexes, axis: int) -> Reals:

@@ -1,1 +1,0 @@
-"""What is wrong with a device, and how to cure it. Start at `warnings.py`."""

@@ -1,0 +1,159 @@
+"""From the section `sequence` to the model's steps, each with its place in the file."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from spinmem.devices.fields import LossKeys
+from spinmem.devices.places import Place, Schedule, step_number
+from spinmem.devices.pulses import build_drive, build_wave
+from spinmem.devices.reading import Reading
+from spinmem.devices.schema import CavityKeys
+from spinmem.devices.step_schema import MAX_STEPS, PortKeys, StepKeys
+from spinmem.devices.wave_schema import OutputKeys
+from spinmem.model.ensemble import Ensemble
+from spinmem.model.steps import Cavity, Ramp, Rotation, Timed, Window, inputs_of, knots, outputs_of
+
+MAX_SIGNALS = 200
+"""Of inputs, and of outputs."""
+MAX_NESTING = 4
+
+
+Placed = list[tuple[Timed | Rotation, Place]]
+
+
+def build_cavity(keys: CavityKeys, photons: float, reading: Reading) -> Cavity:
+    """As it is in a step that does not override it."""
+    if keys.internal is None:
+        reading.assume("cavity.internal", "is not given, so the port is taken as the only loss")
+    return Cavity(
+        internal=reading.kappa("cavity.internal", keys.internal or LossKeys()),
+        detuning=keys.detuning,
+        thermal_photons=photons,
+        port=reading.kappa("cavity.port", keys.port or LossKeys()),
+    )
+
+
+def build_sequence(
+    steps: Iterable[StepKeys], cavity: Cavity, spins: Ensemble, reading: Reading
+) -> Schedule:
+    placed = _Builder(spins, reading).unroll(steps, "sequence", Timed(0.0, cavity))
+    sequence = Schedule(tuple(step for step, _ in placed), tuple(place for _, place in placed))
+    _check_signals(sequence, reading)
+    return sequence
+
+
+def _place(key: str, kinds: list[str], name: str) -> Place:
+    kind, step = " and ".join(kinds), f"step {step_number(key)}"
+    label = f"{step} ({name or kind})"
+    keys = {"port": f"{key}.cavity.port.kappa", "detuning": f"{key}.cavity.detuning"}
+    keys |= {each: f"{key}.{each}" for each in kinds}
+    return Place(key, kind, label, label if name else step, keys)
+
+
+def _check_signals(sequence: Schedule, reading: Reading) -> None:
+    inputs, outputs = inputs_of(sequence.steps), outputs_of(sequence.steps)
+    for kind, found in (("input", inputs), ("output", outputs)):
+        if len(found) > MAX_SIGNALS:
+            raise reading.refusal(
+                f"{sequence.places[found[MAX_SIGNALS]].key}.{kind}",
+                f"the sequence has {len(found):,} {kind}s, and the limit is {MAX_SIGNALS}",
+            )
+    for index, step in enumerate(sequence.steps):
+        if isinstance(step, Timed) and step.output and step.output.input is not None:
+            sent = sum(earlier <= index for earlier in inputs)
+            if step.output.input >= sent:
+                raise reading.refusal(
+                    f"{sequence.places[index].key}.output.input",
+                    f"is {step.output.input + 1}, but by then {sent} "
+                    f"{'input has' if sent == 1 else 'inputs have'} been sent; "
+                    + ("they count from 1" if sent else "send one first, or remove this key"),
+                )
+    if not (inputs or outputs):
+        raise reading.refusal(
+            "sequence", "has no input and no output; add one, as in `- output: {duration: 10 us}`"
+        )
+
+
+@dataclass(frozen=True)
+class _Builder:
+    spins: Ensemble
+    reading: Reading
+
+    def unroll(self, steps: Iterable[StepKeys], path: str, outer: Timed) -> Placed:
+        """`outer` has the name, the cavity and the coupling of a step that gives none."""
+        placed: Placed = []
+        for n, keys in enumerate(steps):
+            key = f"{path}.{n}"
+            blank = self._blank(keys, key, outer)
+            if keys.repeat:
+                self._check_repeat(key, blank)
+                new = self.unroll(keys.repeat.steps, f"{key}.repeat.steps", blank)
+                times, key = keys.repeat.times, f"{key}.repeat.times"
+            else:
+                place = _place(key, keys.kinds, blank.name)
+                new, times = [(self._step(keys, key, blank), place)], 1
+            if (count := len(placed) + len(new) * times) > MAX_STEPS:
+                raise self.reading.refusal(
+                    key, f"brings the steps to {count:,}, and the limit is {MAX_STEPS:,}"
+                )
+            placed += new * times
+        return placed
+
+    def _check_repeat(self, key: str, blank: Timed) -> None:
+        if key.count(".repeat.") >= MAX_NESTING:
+            raise self.reading.refusal(
+                f"{key}.repeat", f"is nested deeper than the limit of {MAX_NESTING} repeats"
+            )
+        if blank.cavity.varies:
+            raise self.reading.refusal(
+                f"{key}.cavity", "a repeat takes one value, not a list; put lists on its steps"
+            )
+
+    def _blank(self, keys: StepKeys, key: str, outer: Timed) -> Timed:
+        """A step with its name, its cavity and its coupling, in which nothing happens yet."""
+        cavity = outer.cavity
+        if keys.cavity and keys.cavity.port:
+            cavity = replace(cavity, port=self._port(keys.cavity.port, f"{key}.cavity.port"))
+        if keys.cavity and keys.cavity.detuning is not None:
+            cavity = replace(cavity, detuning=_ramp(knots(keys.cavity.detuning)))
+        coupled = outer.coupled if keys.decoupled is None else not keys.decoupled
+        return Timed(0.0, cavity, keys.name or outer.name, coupled)
+
+    def _port(self, keys: PortKeys, key: str) -> Ramp:
+        (name,) = keys.model_fields_set
+        losses = (LossKeys().model_copy(update={name: v}) for v in knots(getattr(keys, name)))
+        return _ramp(tuple(self.reading.kappa(key, loss) for loss in losses))
+
+    def _step(self, keys: StepKeys, key: str, blank: Timed) -> Timed | Rotation:
+        if keys.wait is not None:
+            return replace(blank, duration=keys.wait)
+        if (pulse := keys.pulse) and pulse.shape == "instant":
+            for idle in sorted(keys.model_fields_set & {"cavity", "decoupled"}):
+                self.reading.assume(f"{key}.{idle}", "has no effect, since the step takes no time")
+            angle, phase = math.radians(pulse.angle), math.radians(pulse.phase)
+            return Rotation(angle, phase, pulse.uniform, blank.name)
+        if pulse:
+            drive = build_drive(pulse, f"{key}.pulse", blank.cavity, self.spins, self.reading)
+            return replace(blank, duration=drive.duration, drive=drive)
+        if keys.input:
+            wave = build_wave(keys.input, f"{key}.input", self.reading)
+            blank = replace(blank, duration=wave.duration, input=wave)
+        return self._with_output(keys.output, f"{key}.output", blank) if keys.output else blank
+
+    def _with_output(self, keys: OutputKeys, key: str, step: Timed) -> Timed:
+        mode = build_wave(keys, key, self.reading) if keys.shape else None
+        duration = mode.duration if mode else keys.duration or step.duration
+        if step.input and not math.isclose(duration, step.duration, rel_tol=1e-9):
+            raise self.reading.refusal(
+                f"{key}.duration",
+                "differs from that of the input in the same step; make them equal, or give the "
+                "output a step of its own",
+            )
+        window = Window(None if keys.input is None else keys.input - 1, mode)
+        return replace(step, duration=step.duration or duration, output=window)
+
+
+def _ramp(values: tuple[float, ...]) -> Ramp:
+    """Equal values are a constant, which the engine has short cuts for."""
+    return values if len(set(values)) > 1 else values[0]

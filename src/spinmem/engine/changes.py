@@ -1,0 +1,116 @@
+"""How much the results move from one run to another."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spinmem.arrays import Reals
+from spinmem.engine.run import Run
+from spinmem.model.channel import Channel
+
+
+class OutputChange(NamedTuple):
+    """Of one output, each as a modulus. Matrices are compared whole: one entry may be lucky."""
+
+    direct: float = 0.0
+    conjugate: float = 0.0
+    """Of c and of d, where an input α comes out as cα + dα*."""
+    turn: float = 0.0
+    """Of the phase of a matched mode, in radians. The others are taken with this undone."""
+    gains: float = 0.0
+    """The largest of the gain matrices from all inputs."""
+    covariance: float = 0.0
+    excess_noise: float = 0.0
+    total_efficiency: float = 0.0
+    background: float = 0.0
+
+
+@dataclass(frozen=True)
+class Change:
+    """Between two runs, or the sum of several such changes."""
+
+    outputs: Reals
+    """[output, member of `OutputChange`]."""
+    reflected: Reals
+    """[input]."""
+    p_exc: float
+    accuracy: float
+    """What the finer run aimed at. Two runs can agree by chance, so it sets a floor."""
+
+    def of_output(self, number: int) -> OutputChange:
+        return OutputChange(*self.outputs[number].tolist())
+
+    def __add__(self, other: "Change") -> "Change":
+        return Change(
+            self.outputs + other.outputs,
+            self.reflected + other.reflected,
+            self.p_exc + other.p_exc,
+            self.accuracy + other.accuracy,
+        )
+
+    def magnified(self, factor: float, above: float) -> "Change":
+        """With the part of each entry that lies `above` a size counted `factor` times."""
+
+        def grown(size: Any) -> Any:
+            return size + (factor - 1) * np.maximum(size - above, 0)
+
+        return Change(
+            grown(self.outputs), grown(self.reflected), float(grown(self.p_exc)), self.accuracy
+        )
+
+    def at_least(self, share: float, other: "Change") -> "Change":
+        """No smaller than this share of `other`."""
+        return Change(
+            np.maximum(self.outputs, share * other.outputs),
+            np.maximum(self.reflected, share * other.reflected),
+            max(self.p_exc, share * other.p_exc),
+            self.accuracy,
+        )
+
+
+def change_between(coarse: Run, fine: Run, accuracy: float) -> Change:
+    rows = [_of_output(coarse, fine, number) for number in range(len(fine.responses))]
+    outputs = np.reshape(rows, (len(rows), len(OutputChange._fields)))
+    reflected = np.abs(np.subtract(fine.reflected, coarse.reflected))
+    # p_exc counts the far tails in full, and so converges slowly as the grid widens: what is left
+    # of its error may be as large as its change.
+    return Change(outputs, reflected, 2 * abs(fine.p_exc_end - coarse.p_exc_end), accuracy)
+
+
+def _of_output(coarse: Run, fine: Run, number: int) -> OutputChange:
+    was, now = coarse.emissions[number], fine.emissions[number]
+    change = OutputChange()
+    if was and now:
+        change = OutputChange(
+            total_efficiency=abs(now.efficiency - was.efficiency),
+            background=abs(now.background - was.background),
+        )
+    old, new = coarse.responses[number], fine.responses[number]
+    if not (old and new):
+        return change
+    before, after, gains, turn = coarse.channel(number), fine.channel(number), old.gains, 0.0
+    if now and now.matched:
+        # The peak that fixes the mode's phase may move, which changes nothing but the angles. So
+        # the coarser output is first turned to overlap best with the finer.
+        overlap = after.direct * before.direct.conjugate()
+        turn = cmath.phase(overlap + after.conjugate * before.conjugate.conjugate())
+        rotation = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
+        gains = rotation @ gains
+        before = Channel(rotation @ before.gain_matrix, rotation @ before.covariance @ rotation.T)
+    return change._replace(
+        direct=abs(after.direct - before.direct),
+        conjugate=abs(after.conjugate - before.conjugate),
+        turn=abs(turn),
+        gains=max(map(_norm, new.gains - gains), default=0.0),
+        covariance=_norm(after.covariance - before.covariance),
+        excess_noise=abs(after.excess_noise - before.excess_noise),
+    )
+
+
+def _norm(matrix: Reals) -> float:
+    """The largest singular value of a 2 × 2 matrix."""
+    (a, b), (c, d) = matrix
+    return (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2

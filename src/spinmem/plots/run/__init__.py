@@ -1,0 +1,1 @@
+"""The figure of one run, drawn from its dataset. Start at `figure.py`."""

@@ -1,0 +1,147 @@
+"""A prediction against time. These curves carry no error estimate."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spinmem.arrays import Complexes, Reals
+from spinmem.engine import Resolution, Trace, trace
+from spinmem.errors import InputError, TooMuchWork
+from spinmem.model.steps import Timed, Write, knots
+from spinmem.predictions.drive import incident
+from spinmem.predictions.prediction import Prediction
+
+MAX_SAMPLES = 20_000
+
+_GONE = 14.0
+"""A field that has fallen by so many e-folds, to 1e-6, counts as gone."""
+
+
+@dataclass(frozen=True)
+class Waves:
+    """Complex amplitudes as [input, time], for one photon in that input, with its own `phase`.
+
+    They are linear, so the sum over inputs is what a detector sees. They carry no error estimate:
+    compare two tolerances.
+    """
+
+    time: Reals
+    """Uneven. A time appears twice where a wave may jump, and a long wait has gaps."""
+    step: np.ndarray
+    """The index of each time's step, from 0, with every `repeat` written out."""
+    cavity: Complexes
+    """⟨a⟩, in √photons."""
+    incoming: Complexes
+    """At the port, in √(photons per unit of time)."""
+    outgoing: Complexes
+    """Likewise."""
+
+
+def waves(prediction: Prediction) -> Waves:
+    if any(isinstance(step, Write) for step in prediction.steps):
+        raise InputError(
+            f"{prediction.device.source}: writes its state straight into the cavity, and only a "
+            "`sequence` has waves at a port"
+        )
+    found = trace(prediction.device.ensemble, prediction.steps, prediction.solution.resolution)
+    rows = [(each.field, each.incoming, each.outgoing) for each in found.signals]
+    cavity, incoming, outgoing = np.reshape(rows, (len(rows), 3, len(found.time))).swapaxes(0, 1)
+    return Waves(found.time, found.step, cavity, incoming, outgoing)
+
+
+@dataclass(frozen=True)
+class Traces:
+    """What a plot shows, thinned to `MAX_SAMPLES` rising times. Each array is [time]."""
+
+    time: Reals
+    field: Complexes
+    """Ω with no input: the pulses and their free induction."""
+    signal: Reals
+    """|⟨a⟩| per unit of a weak input along X."""
+    polarization: Reals
+    pulse_in: Complexes
+    pulse_out: Complexes
+    """2 g_rms a_in and 2 g_rms a_out at the port, with no input."""
+    signal_in: Reals
+    signal_out: Reals
+    """|a_in| and |a_out| for one photon in each input, along X. Their powers are added."""
+    skips: Reals
+    """[skip, 2]: the start and the end of each quiet time that has no samples."""
+
+
+def traces(prediction: Prediction) -> Traces:
+    found = _trace(prediction)
+    nothing = np.zeros(len(found.time))
+    signal = np.abs(sum((each.field for each in found.signals), nothing))
+    signal_in = np.sqrt(sum((np.abs(each.incoming) ** 2 for each in found.signals), nothing))
+    signal_out = np.sqrt(sum((np.abs(each.outgoing) ** 2 for each in found.signals), nothing))
+    field, pulse_out = found.means.field.copy(), found.means.outgoing.copy()
+    for start, end in _stale(prediction, found.skips):
+        gone = (found.time > start) & (found.time < end)
+        field[gone] = pulse_out[gone] = 0
+    needed = _for_prescribed_fields(prediction, found)
+
+    # Both sides of each step's edge are kept, a hair apart.
+    time, edges = found.time.copy(), np.flatnonzero(np.diff(found.step))
+    time[edges + 1] = np.nextafter(time[edges + 1], np.inf)
+    every = np.arange(len(time))
+    keep = np.unique([*every[:: len(time) // MAX_SAMPLES + 1], *edges, *edges + 1, *every[-1:]])
+    keep = keep[np.unique(time[keep], return_index=True)[1]]
+    return Traces(
+        time=time[keep],
+        field=field[keep],
+        signal=signal[keep],
+        polarization=-found.inversion[keep],
+        pulse_in=(found.means.incoming + needed)[keep],
+        pulse_out=(pulse_out - needed)[keep],
+        signal_in=signal_in[keep],
+        signal_out=signal_out[keep],
+        skips=found.skips,
+    )
+
+
+def _trace(prediction: Prediction) -> Trace:
+    """With the waits in full, unless they are so long that the free induction is gone by then."""
+    ensemble, steps, used = (
+        prediction.device.ensemble,
+        prediction.steps,
+        prediction.solution.resolution,
+    )
+    if 0 < prediction.solution.longest_skip < ensemble.line.decay_time(_GONE):
+        # Only error control knows how many couplings a train needs.
+        whole = Resolution.even(prediction.tolerance, shorten=False)
+        with suppress(TooMuchWork):
+            whole = replace(whole, couplings=used.couplings, refined=used.refined)
+            return trace(ensemble, steps, whole)
+    return trace(ensemble, steps, used)
+
+
+def _stale(prediction: Prediction, skips: Reals) -> list[tuple[float, float]]:
+    """The times from each long skip to the next pulse, if no window reports the mean field.
+
+    A skip leaves out the precession, so the free induction goes on after it where it had stopped.
+    The engine waits until that is negligible only for a window.
+    """
+    timeline, stale = prediction.timeline, []
+    if any(isinstance(step, Timed) and step.output for step in timeline.steps):
+        return []
+    pulses = np.array([timeline.starts[index] for index in timeline.pulses])
+    for start, end in skips:
+        middle = (start + end) / 2
+        step = timeline.timed(int(np.searchsorted(timeline.starts, middle)) - 1)
+        if step.cavity.least_kappa * (end - start) > _GONE:
+            stale.append((middle, pulses[pulses > start].min(initial=np.inf) * (1 - 1e-12)))
+    return stale
+
+
+def _for_prescribed_fields(prediction: Prediction, found: Trace) -> Complexes:
+    """The wave that would have to come in by the port to make each prescribed field."""
+    needed = np.zeros(len(found.time), complex)
+    for index, step in enumerate(prediction.steps):
+        prescribed = isinstance(step, Timed) and step.drive and step.drive.prescribed
+        if isinstance(step, Timed) and prescribed and min(knots(step.cavity.port)) > 0:
+            inside = found.step == index
+            local = found.time[inside] - prediction.timeline.starts[index]
+            needed[inside] = incident(step, local, found.means.reaction[inside])
+    return needed

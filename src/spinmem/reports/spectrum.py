@@ -1,0 +1,72 @@
+"""A steady reflection as a table, a record and a dataset."""
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+from spinmem.predictions.spectrum import Reflection
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def spectrum_record(found: Reflection, warnings: list[str]) -> dict[str, Any]:
+    match = found.match
+    return {
+        "cooperativity": found.cooperativity,
+        **found.shares,
+        "matched_port": match.port,
+        "matched_port_linewidth_hz": match.port / math.pi if found.device.laboratory else None,
+        "matched_detuning": match.detuning,
+        "matched_absorbed": match.absorbed,
+        "warnings": warnings,
+    }
+
+
+def spectrum_rows(found: Reflection) -> list[tuple[str, str]]:
+    """The match is left out if it would not suit the device's own signal."""
+    device, match, shares = found.device, found.match, found.shares
+    rows = [
+        ("cooperativity", f"{found.cooperativity:.4g}"),
+        ("reflected", f"{100 * shares['reflected']:.2f} %"),
+        ("into the spins", f"{100 * shares['absorbed']:.2f} %"),
+        ("lost in the cavity", f"{100 * shares['lost']:.2f} %"),
+        ("port's linewidth", device.format(2 * found.cavity.port_at(0), "rate")),
+    ]
+    if not found.matches_the_signal:
+        return rows
+    matched = f"port: {{linewidth: {device.format(2 * match.port, 'rate')}}}"
+    if abs(match.detuning - found.cavity.detuning_at(0)) > 0.01 * match.port:
+        matched += f", detuning: {device.format(match.detuning, 'rate')}"
+    rows.append(("impedance matched by", matched))
+    return [*rows, ("then into the spins", f"{100 * match.absorbed:.2f} %")]
+
+
+def spectrum_dataset(found: Reflection, warnings: list[str]) -> "xr.Dataset":
+    import xarray as xr
+
+    from spinmem.files.datasets import stamp, variable
+
+    device = found.device
+    unit, size, rate = ("Hz", 2 * math.pi, "rad/s") if device.laboratory else ("1", 1.0, "1")
+    frequency = (found.offsets + (device.cavity_frequency or 0)) / size
+    name = "frequency" if device.cavity_frequency else "offset from the cavity"
+    variables = {
+        "frequency": variable("frequency", frequency, name, unit),
+        "spin_detuning": variable(
+            "spin_detuning", found.spin_detunings / size, "spins' detuning", unit
+        ),
+    }
+    for key, wave, title in (
+        ("reflection", found.with_spins(), "reflection"),
+        ("empty", found.without_spins(), "reflection with no spins"),
+        ("reflection_map", found.crossing(), "reflection"),
+    ):
+        dims = ("spin_detuning", "frequency")[-wave.ndim :]
+        variables[f"{key}_real"] = variable(dims, wave.real, f"real part of the {title}")
+        variables[f"{key}_imag"] = variable(dims, wave.imag, f"imaginary part of the {title}")
+    for key, value in {"cooperativity": found.cooperativity, **found.shares}.items():
+        variables[key] = variable((), value, key)
+    variables["matched_port"] = variable((), found.match.port, "matched κ of the port", rate)
+    attrs = {"warnings": json.dumps(warnings, ensure_ascii=False)}
+    return stamp(xr.Dataset(variables, attrs=attrs), "spectrum", device.mapping)
