@@ -207,6 +207,7 @@ def test_python_is_told_of_keywords_and_the_command_of_flags(tmp_path, capsys):
     ("flags", "keywords"),
     [
         ("try --peaks 3, or --shape voigt.", 'try peaks=3, or shape="voigt".'),
+        ("try --peaks 2 --widths free", 'try peaks=2, widths="free"'),
         ("choose --field-range 0.5 0.5", "choose field_window=(0.5, 0.5)"),
         ("with --dispersion no; look at --plot", "with dispersion=False; look at plot()"),
         ("--form power takes it", 'form="power" takes it'),

@@ -50,7 +50,10 @@ def on_the_command_line() -> Iterator[None]:
 
 def spelled(message: str) -> str:
     """For the present caller: `--peaks 3` on the command line, and `peaks=3` in Python."""
-    return message if _ON_THE_COMMAND_LINE.get() else _FLAG.sub(_as_keyword, message)
+    if _ON_THE_COMMAND_LINE.get():
+        return message
+    with_commas = re.sub(rf"(--[a-z-]+ (?:{_NUMBER}|{_WORDS})) (?=--[^`]*$)", r"\1, ", message)
+    return _FLAG.sub(_as_keyword, with_commas)
 
 
 def with_keywords(function: Callable[P, R]) -> Callable[P, R]:

@@ -135,7 +135,7 @@ def test_weak_coupling_needs_to_know_how_fast_the_spins_tune():
     options = {"field": field, "geometry": "notch"}
     result = fit_cavity(frequency, wave, field_unit="mT", **options).to_dict()
     assert_finds(result, port_linewidth=60e3, coupling=250e3, spin_fwhm=2.5e6)
-    assert "--g-factor" in " ".join(result["warnings"])
+    assert "`g_factor`" in " ".join(result["warnings"])
     result = fit_cavity(frequency, wave, field_unit="mA", **options).to_dict()
     assert result["coupling_hz"] is result["spin_fwhm_hz"] is None
     assert result["cooperativity"] == pytest.approx(0.5, rel=0.1)
@@ -219,7 +219,7 @@ def test_sweeps_against_the_power_are_no_map():
     frequency, wave = trace("notch")
     columns = {"power (dBm)": np.repeat([-30, -20], 401), "f (Hz)": np.tile(frequency, 2)}
     columns["S21"] = np.append(wave, trace("notch", internal=20e3)[1])
-    with pytest.raises(InputError, match=r"no field.*--field-range -30 -30"):
+    with pytest.raises(InputError, match=r"no field.*field_window=\(-30, -30\)"):
         fit_cavity(columns)
     assert_finds(fit_cavity(columns, field_window=(-30, -30)).to_dict(), linewidth=100e3)
 

@@ -76,7 +76,7 @@ def test_errors_weight_the_points():
         (spectrum([(0, 0.02, 1)]), {}, "narrower than the sampling"),
         (spectrum([(0.07, 0.1, 1)]), {}, "narrower than the sampling"),
         (spectrum(SINGLE, points=20), {"peaks": 4}, "too few points"),
-        (spectrum(SINGLE), {"derivative": True}, "leave out --derivative"),
+        (spectrum(SINGLE), {"derivative": True}, "leave out derivative=True"),
     ],
 )
 def test_no_line_is_better_than_a_wrong_one(trace, choices, message):
@@ -87,9 +87,9 @@ def test_no_line_is_better_than_a_wrong_one(trace, choices, message):
 @pytest.mark.parametrize(
     ("trace", "choices", "message"),
     [
-        (spectrum([(-1, 1.5, 1), (1, 1.5, 1)]), {"peaks": 1}, "try --peaks 2"),
-        (spectrum(SINGLE), {"shape": "gaussian"}, "try --shape lorentzian"),
-        (spectrum(SINGLE, derivative=True), {}, "give --derivative"),
+        (spectrum([(-1, 1.5, 1), (1, 1.5, 1)]), {"peaks": 1}, "try peaks=2"),
+        (spectrum(SINGLE), {"shape": "gaussian"}, 'try shape="lorentzian"'),
+        (spectrum(SINGLE, derivative=True), {}, "give derivative=True"),
         (spectrum(SINGLE, add=lambda x, _: x**2 / 300), {}, "baseline is curved"),
         (spectrum(SINGLE, add=lambda x, _: 3.0 * (x == x[30])), {}, "spikes: 1"),
         (spectrum(SINGLE, noise=0.25), {}, "shape is not plain"),

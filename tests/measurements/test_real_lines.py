@@ -39,7 +39,7 @@ def test_the_magnitude_of_a_lock_in():
     fit = fitted((x, np.hypot(signal, np.random.default_rng(1).normal(0, 0.02, len(x)))))
     assert [peak.center.value for peak in fit.line.peaks] == pytest.approx([-3, 3], abs=0.05)
     assert widths(fit) == pytest.approx([4, 4], rel=0.03)
-    assert "--lock-in-magnitude" in fit.warnings[0]
+    assert "lock_in_magnitude=True" in fit.warnings[0]
 
 
 @pytest.mark.parametrize("noise", [0.003, 0.0001])
@@ -50,7 +50,7 @@ def test_a_better_signal_adds_no_peaks_and_the_misfit_is_stated(noise):
     )
     assert widths(fit) == pytest.approx([1, 1, 1], rel=0.03)
     assert fit.misfit == pytest.approx(0.04 * np.sqrt(2), rel=0.25)
-    assert "--table" in fit.warnings[0]
+    assert "table=True" in fit.warnings[0]
 
 
 def test_many_lines_are_no_noise():

@@ -105,7 +105,7 @@ def test_a_run_has_true_times_where_waits_are_cut_and_names_its_bars(tmp_path):
         times = np.array(column(rows, "x", panel, series))
         np.testing.assert_allclose(times / times[-1], run.time / run.time[-1])
     assert len({row["x_label"] for row in rows if row["panel"] in "abcd"}) == 1
-    bars = [row for row in rows if row["panel"] == "h"]
+    bars = [row for row in rows if row["panel"] == "j"]
     assert [row["x"] for row in bars] == [cause.replace("_", " ") for cause in run.cause.values]
     assert [float(row["y"]) for row in bars] == run.loss_budget.values.tolist()
     errors = [float(row["y_error"]) for row in bars]

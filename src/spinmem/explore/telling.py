@@ -27,7 +27,8 @@ class Reporter:
             if self.verbose:
                 self.say(f"warning: {text}")
             else:
-                warnings.warn(text, stacklevel=3)
+                # Past this, `sweep` or `optimize`, and `with_keywords`, to their caller.
+                warnings.warn(text, stacklevel=4)
 
     def count(self, items: Iterable[T], label: str, total: int, done: int = 0) -> Iterable[T]:
         return progress(items, label, total, done) if self.verbose else items
