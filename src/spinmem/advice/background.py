@@ -19,6 +19,7 @@ IN_THE_STATE = 0.01
 _MARGIN = 0.5
 """The share of those that a cure may leave."""
 _RUNGS, _RUNG_RATIO = 15, 1.3
+"""Of the ladder of longer waits, which then spans a factor of 1.3¹⁴ ≈ 40."""
 
 
 def background_faults(prediction: Prediction) -> Iterator[Fault]:
@@ -46,17 +47,18 @@ def background_faults(prediction: Prediction) -> Iterator[Fault]:
     )
 
 
+def _is_window(prediction: Prediction, output: int) -> bool:
+    return isinstance(prediction.steps[prediction.outputs[output].step], Timed)
+
+
 def _limit(prediction: Prediction, output: int) -> float:
-    is_window = isinstance(prediction.steps[prediction.outputs[output].step], Timed)
-    return IN_A_WINDOW if is_window else IN_THE_STATE
+    return IN_A_WINDOW if _is_window(prediction, output) else IN_THE_STATE
 
 
 def _times_the_limit(prediction: Prediction, output: int) -> float:
     """The photons, over those that matter."""
-    photons = background(prediction, output).value * (
-        prediction.device.ensemble.spins or MANY_SPINS
-    )
-    return photons / _limit(prediction, output)
+    spins = prediction.device.ensemble.spins or MANY_SPINS
+    return background(prediction, output).value * spins / _limit(prediction, output)
 
 
 def _is_resolved(prediction: Prediction, output: int) -> bool:
@@ -74,10 +76,10 @@ def _cause(prediction: Prediction, output: int) -> str:
     per_spin, spins = background(prediction, output).value, prediction.device.ensemble.spins
     limit = _limit(prediction, output)
     many = f"if there are more than {max(limit / per_spin, 1):.1g} spins"
-    if limit == IN_A_WINDOW and spins:
+    if _is_window(prediction, output) and spins:
         photons = f"{per_spin * spins:.2g} photons"
         return f"the pulses alone send {photons} into this window, which swamps one photon"
-    if limit == IN_A_WINDOW:
+    if _is_window(prediction, output):
         return f"the pulses alone send a background into this window that swamps one photon {many}"
     size = f"= {math.sqrt(per_spin * spins):.2g}" if spins else f"> {math.sqrt(limit):g} {many}"
     return f"the pulses' free-induction tail displaces the output by |⟨a⟩| {size}"

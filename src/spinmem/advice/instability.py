@@ -69,18 +69,22 @@ def _stable(
     return setting({key: rounded_up(device, value) for key, value in needed.items()})
 
 
+def _least_loss(step: Timed) -> float:
+    """The κ of a lossless cavity, which counts as one that lives ten times as long as the step."""
+    return 0.1 / step.duration
+
+
 def _is_safe(
     inversion: Inversion, kappas: Sequence[float], detunings: Sequence[float], step: Timed
 ) -> bool:
-    """For the least of the `kappas`, anywhere between the `detunings`. A lossless cavity counts as
-    one that lives ten times as long as the step."""
-    kappa, low, high = max(min(kappas), 0.1 / step.duration), min(detunings), max(detunings)
+    """For the least of the `kappas`, anywhere between the `detunings`."""
+    kappa, low, high = max(min(kappas), _least_loss(step)), min(detunings), max(detunings)
     between = {low + (high - low) * n / 16 for n in range(17)}
     return all(inversion.cooperativity(kappa, detuning) <= SAFE for detuning in between)
 
 
 def _stable_port(step: Timed, inversion: Inversion) -> float:
-    for kappa in _rising(max(step.cavity.least_kappa, 0.1 / step.duration)):
+    for kappa in _rising(max(step.cavity.least_kappa, _least_loss(step))):
         if _is_safe(inversion, [kappa], knots(step.cavity.detuning), step):
             break
     return step.cavity.port_for(kappa)

@@ -56,7 +56,7 @@ def missed_echoes(prediction: Prediction) -> Iterator[Fault]:
 def _fault(prediction: Prediction, output: int, cause: str, *cures: Cure | None) -> Fault:
     def is_ended(after: Prediction) -> bool:
         windows = [after.places[found.step] for found in after.outputs]
-        still = {windows[fault.output or 0] for fault in missed_echoes(after)}
+        still = {windows[f.output] for f in missed_echoes(after) if f.output is not None}
         return output not in after.empty and windows[output] not in still
 
     ladders: list[Ladder] = [[cure] for cure in cures if cure]

@@ -10,7 +10,7 @@ from spinmem.devices.device import Device
 from spinmem.engine import LOOSEST, AllowanceSpent, Estimate
 from spinmem.errors import SpinmemError
 from spinmem.predictions.numbers import background, numbers_of
-from spinmem.predictions.prediction import Prediction, predict
+from spinmem.predictions.prediction import EMPTY, Prediction, predict
 
 FREE_WORK = 8e6
 """What trials may take however quick the run itself was: about two seconds."""
@@ -111,7 +111,7 @@ def _helps(fault: Fault, before: Prediction | None, after: Prediction) -> bool:
         # What an amplifier has beyond an efficiency of 1 is no loss.
         kept = new["efficiency"].value / min(old["efficiency"].value, 1)
         less_faithful = _gain("qubit_fidelity", old["qubit_fidelity"], new["qubit_fidelity"]) < 0
-        if kept < 1e-3 or (kept < 0.5 and less_faithful):
+        if kept < EMPTY or (kept < 0.5 and less_faithful):
             return False
     return True
 

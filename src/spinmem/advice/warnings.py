@@ -17,10 +17,8 @@ _SHARE = 0.8
 
 def find_warnings(prediction: Prediction, try_cures: bool = True) -> list[str]:
     """The trials of all cures share one allowance of work."""
-    device, allowance = (
-        prediction.device,
-        Allowance(max(_SHARE * prediction.solution.work, FREE_WORK)),
-    )
+    device = prediction.device
+    allowance = Allowance(max(_SHARE * prediction.solution.work, FREE_WORK))
     texts = []
     for fault in list(_faults(prediction, allowance)):
         if try_cures:

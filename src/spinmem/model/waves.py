@@ -209,6 +209,11 @@ def unshifted(wave: Wave) -> Wave:
     return wave.wave if isinstance(wave, Shifted) else wave
 
 
+def offset_of(wave: Wave) -> float:
+    """The detuning in the middle of its band."""
+    return wave.offset if isinstance(wave, Shifted) else 0.0
+
+
 def is_chirped(wave: Wave) -> bool:
     """Whether its carrier sweeps further than its envelope blurs it."""
     return unshifted(wave).band > wave.edge

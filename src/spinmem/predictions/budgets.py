@@ -64,7 +64,10 @@ def loss_budget(prediction: Prediction) -> dict[str, Loss]:
 
 def _loss(prediction: Prediction, output: int, setup: Setup) -> Loss:
     solution = solve(setup.ensemble, setup.steps, prediction.tolerance)
-    before, after = prediction.outputs[output], solution.outputs[worst_of(solution.outputs) or 0]
+    # A sequence's setup keeps only this output. A protocol's keeps all its modes.
+    worst = worst_of(solution.outputs)
+    assert worst is not None
+    before, after = prediction.outputs[output], solution.outputs[worst]
     old, new = numbers_of(before), numbers_of(after)
     names = ("qubit_fidelity", "efficiency")
     gains = {name: new[name].value - old[name].value for name in names}

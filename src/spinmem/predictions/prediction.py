@@ -19,7 +19,7 @@ from spinmem.predictions.refusals import with_keys
 from spinmem.predictions.timeline import Timeline
 from spinmem.predictions.timing import schedule_of
 
-_EMPTY = 1e-3
+EMPTY = 1e-3
 """An output is empty if its efficiency is below this share of the best one's."""
 
 
@@ -66,7 +66,7 @@ class Prediction:
     def empty(self) -> set[int]:
         """The outputs that hold next to nothing of their input."""
         efficiencies = [output.channel.efficiency for output in self.outputs if self.signals]
-        least = max(_EMPTY * max(efficiencies, default=0), NO_SIGNAL)
+        least = max(EMPTY * max(efficiencies, default=0), NO_SIGNAL)
         return {number for number, efficiency in enumerate(efficiencies) if efficiency < least}
 
     @cached_property

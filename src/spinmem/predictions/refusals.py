@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from spinmem.devices.device import Device
 from spinmem.devices.mappings import get
-from spinmem.devices.places import Schedule
+from spinmem.devices.places import Place, Schedule
 from spinmem.engine import ROUGHEST, Margin, Unstable, is_within_limits
 from spinmem.errors import SimulationError, TooLong, TooManyCouplings, TooMuchWork
 from spinmem.model.steps import Timed, drive_of, is_pulse, is_wait, knots
@@ -95,14 +95,19 @@ def _rates(device: Device, schedule: Schedule) -> dict[str, float]:
         if step.waves:
             strength = step.drive.rabi if step.drive else 0.0
             band = max(wave.band + wave.edge for wave in step.waves)
-            rates[place.at(place.kind.split()[0])] = max(strength, band)
+            rates[_own_key(place)] = max(strength, band)
     return rates
+
+
+def _own_key(place: Place) -> str:
+    """That of a step's wait or wave. The input sets the length of a step that also reads."""
+    return place.at("input" if place.kind == "input and output" else place.kind)
 
 
 def _times(schedule: Schedule, lengths: Sequence[float]) -> dict[str, float]:
     """The `lengths` of the steps, added up by the key that sets each."""
     times: dict[str, float] = {}
     for place, length in zip(schedule.places, lengths, strict=False):
-        key = place.at(place.kind.split()[0])
+        key = _own_key(place)
         times[key] = times.get(key, 0.0) + length
     return times

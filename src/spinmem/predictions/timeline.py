@@ -21,7 +21,7 @@ from spinmem.model.steps import (
     is_pulse,
     starts_of,
 )
-from spinmem.model.waves import Shifted, Wave, unshifted
+from spinmem.model.waves import Shifted, Wave, offset_of, unshifted
 from spinmem.predictions.echoes import Pathway, paths
 
 RING_DOWN = 7.0
@@ -112,7 +112,7 @@ class Timeline:
     def carrier(self, pulse: int) -> float:
         """The detuning in the middle of a pulse's band."""
         drive = drive_of(self.steps[pulse])
-        return drive.wave.offset if drive and isinstance(drive.wave, Shifted) else 0.0
+        return offset_of(drive.wave) if drive else 0.0
 
     def stored(self, signal: int) -> Curve:
         """The density of what an input leaves in polarized spins. Its area is 1, or else 0."""
@@ -162,6 +162,7 @@ class Timeline:
     def _ring_down(self, index: int) -> Steps:
         """The time after a step in which the field that it left still acts on the spins."""
         step = self.timed(index)
+        # The next step that takes time, past at most three that take none.
         after = next((later for later in self.steps[index + 1 : index + 5] if later.duration), step)
         if not isinstance(after, Timed) or after.drive or not after.coupled:
             return ()
@@ -175,12 +176,11 @@ class Timeline:
 @lru_cache(256)
 def spectrum_of(wave: Wave) -> Curve:
     """The power |∫ u exp(iΔt) dt|², as far as the wave's band and three times its edge."""
-    offset, plain = wave.offset if isinstance(wave, Shifted) else 0.0, unshifted(wave)
+    plain = unshifted(wave)
     time = _times(plain)
     detuning = (plain.band + 3 * plain.edge) * np.linspace(-1, 1, 121)
-    return Curve(
-        offset + detuning, np.abs(np.exp(1j * np.outer(detuning, time)) @ plain(time)) ** 2
-    )
+    power = np.abs(np.exp(1j * np.outer(detuning, time)) @ plain(time)) ** 2
+    return Curve(offset_of(wave) + detuning, power)
 
 
 def _times(wave: Wave) -> Reals:

@@ -1,4 +1,4 @@
-"""The edge at which a `protocol` is timed and becomes steps. Past it, all devices are alike."""
+"""The edge at which a `protocol` is timed and becomes steps."""
 
 import math
 
