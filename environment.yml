@@ -22,8 +22,6 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1
-  - pip:
-      - eprpy>=0.9.0b3; python_version < '3.14'
   # For the tests.
   - hatchling>=1.26
   - hypothesis

@@ -456,6 +456,17 @@ def test_fit_line_is_told_what_it_would_warn_of(fit, signal, flags, keywords):
 
 
 @pytest.mark.slow
+def test_fit_line_is_told_of_the_lock_in(fit):
+    swing = np.cos(np.linspace(0, np.pi, 201))[:, None]
+    harmonic = np.trapezoid(swing / (1 + (X + 1.5 * swing) ** 2), axis=0) / 60
+    write_table("line.csv", {"field (G)": 3400 + X, "signal": harmonic + noise(0.002, 201)})
+    (peak,) = fit("fit-line", "line.csv", "--modulation 3", modulation=3)["peaks"]
+    assert peak["fwhm_hz"] == approx(0.2 * 2.0023 * HZ_PER_MT, rel=0.02)
+    write_table("line.csv", {"field (G)": 3400 + X, "signal": PEAK + noise(0.002, 201)})
+    assert not fit("fit-line", "line.csv", "--absorption", absorption=True)["derivative"]
+
+
+@pytest.mark.slow
 def test_fit_line_is_told_how_to_read(fit):
     two = 1 + PEAK + 1 / (1 + (4 * (X - 8)) ** 2) + noise(0.002, 201)
     write_table("line.csv", {"a": X, "b": 300 + X, "c": PEAK, "d": 10 * np.log10(two)})

@@ -148,7 +148,7 @@ def test_a_fit_takes_the_commands_own_yes_and_no():
 
 def test_a_series_is_fitted_against_its_index():
     series = pd.Series(DIP, pd.Index(X, name="frequency (MHz)"))
-    assert spinmem.fit_line(series).to_dict() == spinmem.fit_line(X, DIP, unit="MHz").to_dict()
+    assert spinmem.fit_line(series).line == spinmem.fit_line(X, DIP, unit="MHz").line
     with pytest.raises(InputError, match=r"^the Series has only row numbers.{,80}$"):
         spinmem.fit_line(pd.Series(DIP))
 

@@ -20,6 +20,7 @@ _OTHERWISE = {
     "--table": "table=True",
     "--derivative": "derivative=True",
     "--lock-in-magnitude": "lock_in_magnitude=True",
+    "--absorption": "absorption=True",
     "--dispersion yes": "dispersion=True",
     "--dispersion no": "dispersion=False",
 }

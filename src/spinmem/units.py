@@ -34,7 +34,8 @@ _UNITS: dict[Kind, dict[str, float]] = {
         for form in ("rad/{}", "1/{}", "/{}", "{}^-1", "{}-1")
     },
     "time": SECONDS | {time + "ec": size for time, size in SECONDS.items()},
-    "angle": dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | {"rad": 180 / math.pi},
+    "angle": dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0)
+    | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
     "plain": {"%": 0.01},
     "integer": {},
     "power": _WATTS | {"kW": 1e3, "dBm": 1e-3},

@@ -178,8 +178,8 @@ def test_a_file_of_samples_is_read_as_instruments_write_it(tmp_path, monkeypatch
         ("t (us),I,Q\n0,0,0\n1,nan,0\n2,0.5,0\n", "has no value in row 2"),
         ("t (us),I,Q\n0,0,0\n1,0,0\n", "holds no wave"),
         ("t (us),amplitude,phase\n0,0,0\n1,1,90\n", "is a phase; give time, I and Q"),
-        ("I,Q\n0,0\n1,0.5\n0,0\n", "has I and Q, but no times"),
-        ("t (us),a,b,c\n0,0,0,0\n1,1,0,0\n", "not clear which to take"),
+        ("I,Q\n0,0\n1,0.5\n0,0\n", "no column is left for the time"),
+        ("t (us),a,b,c\n0,0,0,0\n1,1,0,0\n", "not clear what to make of"),
         (None, "cannot be read"),
     ],
 )

@@ -304,3 +304,20 @@ def test_trying_other_shapes_does_not_lose_an_overcoupled_magnitude():
     )
     fit = fit_cavity(frequency, np.abs(wave), field=field, field_unit="mT", form="magnitude")
     assert_finds(fit.to_dict(), port_linewidth=0.6e6, spin_fwhm=5e6)
+
+
+@pytest.mark.parametrize("ripple", [0.003, 0.03])
+@pytest.mark.parametrize("periods", [0.8, 1.5, 4])
+def test_a_bare_cable_is_no_cavity(ripple, periods):
+    frequency = np.linspace(1e8, 5e8, 101)
+    wave = 1 + ripple * np.exp(2j * np.pi * periods * frequency / 4e8)
+    with pytest.raises(InputError, match="resonance"):
+        fit_cavity({"f (Hz)": frequency, "S11": through_cables(frequency, wave, 0.002, 0, 3e-9)})
+
+
+def test_the_parts_of_each_parameter_are_paired_wherever_they_stand():
+    frequency, wave = trace("notch")
+    other = trace("notch", port=0, seed=1)[1]
+    columns = {"S11 real": other.real, "S21 real": wave.real, "S11 imag": other.imag}
+    result = fit_cavity({"f (Hz)": frequency} | columns | {"S21 imag": wave.imag}).to_dict()
+    assert_finds(result, linewidth=100e3, port_linewidth=60e3)

@@ -10,9 +10,11 @@ from measurements.analyser import trace
 from measurements.synthetic import spectrum
 
 from spinmem.errors import InputError
+from spinmem.files.tables.reader import read_table
 from spinmem.measurements.cavities.fit import fit_cavity
+from spinmem.measurements.columns import FileOptions
 from spinmem.measurements.lines.fit import fit_line
-from spinmem.measurements.measurement import FileOptions, read_measurement
+from spinmem.measurements.measurement import read_measurement
 
 HERTZ, WAVE = trace("notch", points=61)
 DECIBELS, DEGREES, ONE = 20 * np.log10(np.abs(WAVE)), np.angle(WAVE, deg=True), np.ones(61)
@@ -154,3 +156,45 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, trials=600):
         assert np.all(np.diff(measurement.axis) >= 0)
         assert all(np.isfinite(c.values).all() for s in measurement.signals for c in s.columns)
     assert trials / 10 < read < trials
+
+
+def test_a_bruker_files_modulation_is_undone(tmp_path):
+    swing = np.cos(np.linspace(0, np.pi, 401))[:, None]
+    harmonic = np.trapezoid(swing / (1 + (np.linspace(-16, 14, 201) + 3 * swing) ** 2), axis=0)
+    path = bes3t(tmp_path, DESCRIPTION + "EXPT CW\nB0MA 0.0006\nRCHM 1\nMWFQ 9.531e9\n")
+    (harmonic + np.random.default_rng(0).normal(0, 0.05, 201) + 0j).astype(">c16").tofile(path)
+    fit = fit_line(path)
+    assert [p["fwhm_hz"] / 2.80247e6 for p in fit.to_dict()["peaks"]] == pytest.approx(
+        [2], rel=0.01
+    )
+    assert (fit.warnings, fit.implied_g_factor) == ([], pytest.approx(2.0023, abs=1e-3))
+    assert "its modulation, 6 G" in str(fit)
+    with pytest.raises(InputError, match="harmonic 2"):
+        fit_line(bes3t(tmp_path, DESCRIPTION + "RCHM 2\n"))
+    assert "modulation" not in str(
+        fit_line(bes3t(tmp_path, DESCRIPTION + "EXPT PLS\nB0MA 0.0006\n"))
+    )
+
+
+def test_a_bruker_files_slices_and_uneven_axis(tmp_path):
+    description = DESCRIPTION.replace("CPLX", "REAL").replace("IDX", "IGD").replace("BIG", "LIT")
+    path = bes3t(tmp_path, description + "YPTS 2\n")
+    np.arange(402.0).astype("<f8").tofile(path)
+    (np.arange(201.0) ** 2).astype("<f8").tofile(tmp_path / "a.XGF")
+    assert [column.values[3] for column in read_table(path).columns] == [9, 3, 204]
+
+
+@pytest.mark.parametrize(
+    ("preamble", "stated"),
+    [
+        (" Microwave frequency: 9480,93 MHz\n Mod. amplitude: 6 uT", (9.48093e9, 6e-6)),
+        ("# MW frequency (GHz) = 9.4\n# Modulation frequency: 100 kHz", (9.4e9, None)),
+        ("Frequency;9.468\nModulation;0.1;Modulation", (9.468e9, None)),
+        ("# MWFQ: 9704197000.0\n# modulation_G = 2", (9.704197e9, 2e-4)),
+        ("# frequency 9.4 GHz\n# frequency 34 GHz", (None, None)),
+    ],
+)
+def test_a_spectrometers_settings_above_a_table(preamble, stated, tmp_path):
+    (tmp_path / "a.txt").write_text(f"{preamble}\nB (G)\ty\n" + rows(HERTZ, DEGREES, between="\t"))
+    found = read_table(tmp_path / "a.txt").stated
+    assert (found.frequency, found.modulation) == pytest.approx(stated)

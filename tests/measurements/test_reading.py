@@ -5,9 +5,12 @@ import pytest
 
 from spinmem.errors import InputError
 from spinmem.files.column_units import UNITS, find_unit
-from spinmem.files.table import MAX_BYTES, MAX_LINES, read_table
+from spinmem.files.tables.reader import read_table
+from spinmem.files.tables.table import MAX_BYTES, MAX_ROWS
+from spinmem.measurements.columns import FileOptions
 from spinmem.measurements.lines.spectrum import line_spectrum
-from spinmem.measurements.measurement import FileOptions, naming, read_measurement
+from spinmem.measurements.measurement import read_measurement
+from spinmem.measurements.options import naming
 
 MHZ = np.linspace(2850, 2890, 81)
 SIGNAL = np.round(
@@ -33,7 +36,9 @@ def read(tmp_path):
     def read(text, encoding="utf-8", **reading):
         (tmp_path / "scan.txt").write_bytes(text.encode(encoding))
         with naming(path := tmp_path / "scan.txt"):
-            return line_spectrum(read_measurement(path, FileOptions(**reading)), None)
+            return line_spectrum(
+                read_measurement(path, FileOptions(**reading)), None, "error_column" in reading
+            )
 
     return read
 
@@ -85,14 +90,14 @@ WITH_A_WARNING = {
 def test_each_form_reads_like_the_clean_file(read, form):
     spectrum = read(FORMS[form])
     assert_same(spectrum)
-    assert not spectrum.warnings
+    assert not spectrum.account.warnings
 
 
 @pytest.mark.parametrize("warning", WITH_A_WARNING)
 def test_what_is_assumed_or_left_out_is_said(read, warning):
     spectrum = read(WITH_A_WARNING[warning])
     assert_same(spectrum)
-    assert warning in spectrum.warnings[0]
+    assert warning in spectrum.account.warnings[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -138,7 +143,7 @@ def test_a_comma_before_three_digits_is_not_guessed(read):
         ("f_MHz,y\n" + rows("{f},{y}", comma=True), "semicolons or tabs"),
         (CLEAN.replace("signal\n", "signal\n2848,(0.5)\n2849,1\n"), "line 2: '.0.5.'"),
         (CLEAN + "2891,1e200\n", "limit"),
-        ("1,2\n" * (MAX_LINES + 1), "limit of 500,000 lines"),
+        ("1,2\n" * (MAX_ROWS + 1), "limit of 500,000 lines"),
         (" " * (MAX_BYTES + 1), "limit of 60,000,000 bytes"),
         ("1," * 6000, "limit of 10,000 characters"),
         (("1," * 101 + "\n") * 20, "limit of 100 columns"),
@@ -193,4 +198,4 @@ def test_units_in_names(name, symbol):
 def test_a_devices_table_refuses_a_spoilt_first_or_last_row(text, line, tmp_path):
     (tmp_path / "a.csv").write_text(f"time,I\n{text}\n")
     with pytest.raises(InputError, match=f"line {line}: '.' is not a plain number"):
-        read_table(tmp_path / "a.csv")
+        read_table(tmp_path / "a.csv", whole=True)

@@ -92,6 +92,23 @@ def test_the_table_is_the_measured_line(name, derivative):
     assert np.abs(found / found.sum() - shape(X) / shape(X).sum()).sum() < 0.015
 
 
+def test_a_table_needs_no_peaks():
+    def blocks(x):
+        return sum(erf(30 * (x - c)) - erf(30 * (x - c - 2.5)) for c in np.arange(-15, 13, 3.5))
+
+    trace = noisy(np.gradient(blocks(X)), 0.0005)
+    with pytest.raises(InputError, match="table=True"):
+        fitted(trace)
+    fit = fitted(trace, table=True)
+    assert (fit.to_dict()["peaks"], fit.to_dict()["shape"]) == ([], "table")
+    assert "measured signal alone" in fit.warnings[0]
+    found = np.interp(X - fit.to_dict()["center_hz"], *fit.table)
+    assert np.abs(found / found.sum() - blocks(X) / blocks(X).sum()).sum() < 0.1
+    assert float(fit.to_dataset().density.integrate("detuning")) == pytest.approx(1)
+    assert len(fit.plot().axes) == 2
+    assert "table" in fit._repr_html_()
+
+
 def test_the_table_of_a_field_sweep_is_mirrored():
     detuning, density = fit_line(*noisy(SHAPES["skewed"](X)), unit="G", table=True).table
     assert np.trapezoid(density * detuning**3, detuning) < 0

@@ -18,6 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--shape", type=fitting.shape_name, choices=SHAPES, help="the shape of every peak")
     add("--derivative", action="store_true", help="the signal is the line's first derivative")
     add("--lock-in-magnitude", action="store_true", help="the signal is that derivative's size")
+    add("--absorption", action="store_true", help="the signal is the line itself")
+    text = "the lock-in's modulation from peak to peak, in the axis's unit (the file's)"
+    add("--modulation", type=float, metavar="A", help=text)
     add("--dispersion", choices=("yes", "no"), help="whether the signal has a dispersive part")
     add("--widths", choices=("equal", "free"), help="whether the peaks share one width")
     add(
@@ -41,6 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
         "shape",
         "derivative",
         "lock_in_magnitude",
+        "absorption",
+        "modulation",
         "widths",
         "baseline",
         "error_column",

@@ -29,6 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     from spinmem.cli.vary import parse_grid
     from spinmem.devices.device import load_device
     from spinmem.explore.sweeps.grid import MAX_SLICES, make_grid
+    from spinmem.files.tables.account import sentences
 
     # What is wrong is refused before the numerics are imported, and a bad plot before the work.
     device = load_device(arguments.file)
@@ -59,5 +60,5 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.plot:
         render(lambda: draw(dataset), arguments.plot)
-    print(summary(dataset))
+    print("\n".join([summary(dataset), *sentences(device.accounts)]))
     warn(warnings(dataset))

@@ -9,7 +9,7 @@ from typing import Any
 
 from spinmem.devices.mappings import get, leaves
 from spinmem.devices.places import named
-from spinmem.devices.variables import is_uncertain
+from spinmem.devices.plus_minus import is_uncertain
 
 Copies = tuple[tuple[str, ...], ...]
 """Groups of dotted keys that were written as one value."""

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from spinmem.devices.copies import Copies, copies_in, copy_warnings, still_tied
-from spinmem.devices.mappings import get, plain_copy, put
+from spinmem.devices.mappings import get, leaves, plain_copy, put
 from spinmem.devices.places import Schedule, named
 from spinmem.devices.protocol import Protocol, build_protocol
-from spinmem.devices.reading import Reading
+from spinmem.devices.reading import Loaded, Reading, Request, path_of
 from spinmem.devices.resolving import resolve
-from spinmem.devices.saving import as_yaml, save_mapping
+from spinmem.devices.saving import save_mapping
 from spinmem.devices.schema import CavityKeys, DeviceKeys, kind_of
 from spinmem.devices.sequence import build_cavity, build_sequence
 from spinmem.devices.spins import build_ensemble, thermal_state
@@ -26,8 +26,9 @@ from spinmem.devices.variables import Variables
 from spinmem.errors import InputError, about
 from spinmem.files.schema import suggest, validate
 from spinmem.files.surroundings import expanded
+from spinmem.files.tables.account import Account
 from spinmem.files.text import read_text
-from spinmem.files.yaml import MAX_BYTES, aliased_keys, parse_yaml
+from spinmem.files.yaml import MAX_BYTES, aliased_keys, dump_yaml, parse_yaml
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Cavity
 from spinmem.units import Kind, format_quantity
@@ -55,14 +56,23 @@ class Device:
     variables: Variables = field(compare=False, repr=False)
     assumptions: tuple[str, ...] = field(compare=False)
     """A warning for each value that the file leaves out and that had to be assumed."""
-    files: tuple[Path, ...] = field(default=(), compare=False)
-    """The further files that it names. Their content counts in the digest of a job or a sweep."""
+    tables: dict[Request, Loaded] = field(default_factory=dict, compare=False)
+    """What was read from the further files that it names."""
     uncertain: dict[str, dict[int, str]] = field(default_factory=dict, compare=False)
     """For each key with a ±, its value a standard deviation lower (−1) and higher (1)."""
     copies: Copies = field(default=(), compare=False)
 
     def __repr__(self) -> str:
-        return as_yaml(_abridged(self.mapping)).rstrip()
+        return dump_yaml(_abridged(self.mapping), compact=True).rstrip()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(request.path for request in self.tables))
+
+    @property
+    def accounts(self) -> list[Account]:
+        """How each of its tables was read."""
+        return [loaded.account for loaded in self.tables.values()]
 
     def save(self, path: str | Path) -> None:
         """Write a device file, with the values as they were given but without comments.
@@ -73,7 +83,7 @@ class Device:
         save_mapping(self.mapping, self.folder, self.files, path)
 
     def with_values(self, values: Mapping[str, Any]) -> "Device":
-        """A copy with other values.
+        """A copy with other values. It keeps its tables, unless `values` names their files again.
 
         Args:
             values: Under dotted keys, as in `{"cavity.port.kappa": "2 MHz"}`. The items of a
@@ -89,7 +99,11 @@ class Device:
         with about(f"{self.source}:"):
             for key, value in values.items():
                 put(mapping, key, value)
-        changed = parse_device(mapping, self.source, self.folder, still_tied(self.copies, values))
+        given = leaves({key: get(mapping, key) for key in values})
+        anew = {path_of(str(name), self.folder) for key, name in given if key.endswith(".file")}
+        kept = {request: each for request, each in self.tables.items() if request.path not in anew}
+        copies = still_tied(self.copies, values)
+        changed = parse_device(mapping, self.source, self.folder, copies, kept)
         for key in values:
             changed.kind_of(key)
         return changed
@@ -158,7 +172,11 @@ def load_device(path: DeviceLike) -> Device:
 
 
 def parse_device(
-    mapping: dict[str, Any], source: str, folder: Path = Path(), copies: Copies = ()
+    mapping: dict[str, Any],
+    source: str,
+    folder: Path = Path(),
+    copies: Copies = (),
+    tables: Mapping[Request, Loaded] | None = None,
 ) -> Device:
     """The device that `mapping` describes, and which keeps it. `source` names it in messages."""
     with about(f"{source}:"):
@@ -167,7 +185,9 @@ def parse_device(
     with about(f"{source}:"):
         laboratory, uncertain = resolved.has_units(), resolved.uncertain()
     cavity_keys = keys.cavity or CavityKeys()
-    reading = Reading(source, folder.absolute(), laboratory, cavity_keys.frequency)
+    reading = Reading(source, folder.absolute(), laboratory, cavity_keys.frequency, tables or {})
+    for key, doubt in resolved.doubts:
+        reading.assume(key, doubt)
     _note_unused(keys, resolved.variables, reading)
     photons, polarization = thermal_state(keys, cavity_keys, reading)
     ensemble = build_ensemble(keys.ensemble, polarization, reading)
@@ -189,7 +209,7 @@ def parse_device(
         mapping=mapping,
         variables=resolved.variables,
         assumptions=(*reading.assumptions, *islice(copy_warnings(mapping, copies), 3)),
-        files=tuple(reading.files),
+        tables=reading.tables,
         uncertain=uncertain,
         copies=copies,
     )

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import GetCoreSchemaHandler, model_validator
 from pydantic_core import core_schema
@@ -109,6 +109,23 @@ class Keys(Section):
             given = [key for key in group if key in self.model_fields_set]
             if len(given) > 1:
                 raise at_key(given[1], f"says the same as `{given[0]}`; keep one")
+        return self
+
+
+class FileKeys(Keys):
+    """A section that may name a table, and say how to read it."""
+
+    file: str | None = None
+    columns: tuple[Any, ...] = ()
+    decimal: Literal["point", "comma"] | None = None
+
+    @model_validator(mode="after")
+    def _about_a_file(self) -> Self:
+        for key in sorted(self.model_fields_set & {"columns", "decimal"}):
+            if self.file is None:
+                raise at_key(key, "says how to read a `file`, and there is none; remove it")
+        if not all(type(column) in (str, int) for column in self.columns):
+            raise at_key("columns", "must list names, or numbers from 1, as in [1, 3]")
         return self
 
 

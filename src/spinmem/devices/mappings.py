@@ -8,29 +8,41 @@ import numpy as np
 from spinmem.devices.fields import ALTERNATIVES
 from spinmem.devices.schema import kind_of
 from spinmem.errors import InputError
+from spinmem.files.quantities import numbers_and_unit
 from spinmem.files.yaml import MAX_DEPTH
 
 
-def plain_copy(value: Any, depth: int = 0) -> Any:
+def plain_copy(value: Any, depth: int = 0, key: object = "") -> Any:
     """Only what YAML can hold. Unlike `deepcopy`, this parts the keys that share one anchor.
 
-    A pair of an array and a unit becomes a list of quantities.
+    An array with a unit, or a pair of an array and a unit, becomes a list of quantities. `key` is
+    the one that `value` stands under.
     """
     if isinstance(value, bool | None) or type(value) in (str, int, float):
         return value
     if depth > MAX_DEPTH:
         raise InputError(f"a value is nested deeper than the limit of {MAX_DEPTH} levels")
     if isinstance(value, Mapping):
-        return {key: plain_copy(item, depth + 1) for key, item in value.items()}
-    # The arrays of NumPy, pandas and xarray. A quantity of pint or astropy would lose its unit.
-    if hasattr(value, "__array__") and not {"unit", "units"} & set(dir(type(value))):
-        return plain_copy(np.asarray(value).tolist(), depth + 1)
+        return {name: plain_copy(item, depth + 1, name) for name, item in value.items()}
+    if hasattr(type(value), "std_dev"):  # The uncertainties package would print it rounded.
+        return f"{np.format_float_scientific(value.nominal_value, trim='-')} ± {value.std_dev!r}"
+    if hasattr(value, "__array__"):
+        numbers, unit = numbers_and_unit(value)
+        items = plain_copy(numbers.tolist(), depth + 1)
+        # A wave's samples are scaled to a peak of 1, whatever their unit.
+        return _with_unit(items, unit) if unit and key != "values" else items
     if isinstance(value, list | tuple | range):
         items = [plain_copy(item, depth + 1) for item in value]
         if isinstance(value, tuple) and list(map(type, items)) == [list, str]:
-            return [f"{number} {items[1]}" for number in items[0]]
+            return _with_unit(*items)
         return items
     return [value.real, value.imag] if isinstance(value, complex) else str(value)
+
+
+def _with_unit(numbers: Any, unit: str) -> Any:
+    if isinstance(numbers, list):
+        return [_with_unit(number, unit) for number in numbers]
+    return f"{numbers} {unit}"
 
 
 def leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
@@ -73,4 +85,4 @@ def put(mapping: dict[str, Any], key: str, value: Any) -> None:
         if last in group and path != ["variables"]:
             for other in set(group) - {last}:
                 holder.pop(other, None)
-    holder[last] = plain_copy(value)
+    holder[last] = plain_copy(value, key=last)

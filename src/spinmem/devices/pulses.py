@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spinmem.devices.reading import Reading
-from spinmem.devices.tables import read_bare_samples, read_timed_samples
+from spinmem.devices.tables import samples_from
 from spinmem.devices.wave_schema import PulseKeys, WaveKeys
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Cavity, Drive
@@ -71,5 +71,4 @@ def _envelope(keys: WaveKeys, key: str, reading: Reading) -> Wave:
     if keys.file is None:
         times = np.linspace(0, keys.duration, len(keys.values))
         return Samples(tuple(times.tolist()), keys.samples)
-    reader = read_timed_samples if reading.laboratory else read_bare_samples
-    return reading.read(f"{key}.file", keys.file, reader)
+    return reading.read(key, keys, samples_from)

@@ -9,8 +9,9 @@ from typing import Any
 
 from spinmem.devices.fields import Value
 from spinmem.devices.places import named
+from spinmem.devices.plus_minus import doubt_about, is_uncertain
 from spinmem.devices.schema import kind_of
-from spinmem.devices.variables import Variables, is_uncertain
+from spinmem.devices.variables import Variables
 from spinmem.errors import InputError
 from spinmem.units import Kind
 
@@ -42,6 +43,14 @@ class Resolved:
             problem = f"{named(bare_key)}: is a bare {number}, with no unit, but {named(unit_key)} "
             problem += f"is {quantity}"
         raise InputError(f"{problem}; give a unit to every rate and time other than 0, or to none")
+
+    @property
+    def doubts(self) -> list[tuple[str, str]]:
+        """The keys whose ± could be read in another way, each with a warning."""
+        variables = (self.mapping.get("variables") or {}).items()
+        values = [(f"variables.{name}", given) for name, given in variables]
+        values += [(key, given) for key, given, _ in self._with_deviation]
+        return [(key, doubt) for key, given in values if (doubt := doubt_about(given))]
 
     def uncertain(self) -> dict[str, dict[int, str]]:
         """For each key with a ±, its value a standard deviation lower (−1) and higher (1)."""

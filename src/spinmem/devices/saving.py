@@ -7,22 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from spinmem.devices.mappings import get, leaves, plain_copy, put
 from spinmem.errors import InputError
 from spinmem.files.atomic import write_text
 from spinmem.files.outputs import check_outputs
 from spinmem.files.surroundings import expanded
-from spinmem.files.yaml import MAX_BYTES, parse_yaml
+from spinmem.files.yaml import MAX_BYTES, dump_yaml, parse_yaml
 from spinmem.units import parse_quantity
 
 _MOST_INLINE = 500
 """Of a wave's samples. More go to a table, since a device file has a limit on its size."""
-
-
-def as_yaml(mapping: dict[str, Any]) -> str:
-    return yaml.safe_dump(mapping, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 
 def save_mapping(
@@ -39,7 +34,9 @@ def save_mapping(
         if len(wave.get("values") or ()) > _MOST_INLINE and _is_fixed(wave):
             wave["file"] = f"{path.stem}.{key}.csv"
             tables[wave["file"]] = _table(wave.pop("duration"), wave.pop("values"))
-    text = "".join(f"# {line}\n" for line in comment.splitlines()) + as_yaml(mapping)
+    text = "".join(f"# {line}\n" for line in comment.splitlines()) + dump_yaml(
+        mapping, compact=True
+    )
     if len(text.encode(errors="replace")) > MAX_BYTES:
         raise InputError(
             f"{path}: would be larger than a device file's limit of {MAX_BYTES:,} bytes; "

@@ -14,6 +14,7 @@ from spinmem.devices.fields import (
     POSITIVE_TIME,
     RATE,
     TIME,
+    FileKeys,
     GivenLossKeys,
     Keys,
     LossKeys,
@@ -55,13 +56,12 @@ class PeakKeys(Keys):
     fwhm: Annotated[float | None, POSITIVE_RATE] = None
 
 
-class LineKeys(Keys):
+class LineKeys(FileKeys):
     shape: str
     fwhm: Annotated[float | None, POSITIVE_RATE] = None
     peaks: tuple[PeakKeys, ...] | None = None
     lorentzian_share: Annotated[float, Measure("plain", high=1)] = 0.5
     q: Annotated[float, Measure("plain", low=1, high=2, above=True)] = 1.4
-    file: str = ""
 
     @field_validator("shape", mode="before")
     @classmethod
@@ -88,14 +88,13 @@ class CouplingKeys(Keys):
     weight: Annotated[float, PLAIN] = 1.0
 
 
-class SpreadKeys(Keys):
+class SpreadKeys(FileKeys):
     """A continuous spread of couplings: a shape, or a file with a histogram."""
 
     shape: str = ""
     std: Annotated[float, Measure("plain", high=1)] = 0.0
     exponent: Annotated[float, Measure("plain", low=-10, high=10)] = 0.0
     ratio: Annotated[float, Measure("plain", low=1, high=1e6)] = 1.0
-    file: str | None = None
 
     @field_validator("shape", mode="before")
     @classmethod
@@ -106,7 +105,7 @@ class SpreadKeys(Keys):
     def _complete(self) -> Self:
         given = self.model_fields_set
         if self.file is not None:
-            for key in sorted(given - {"file"}):
+            for key in sorted(given - FileKeys.model_fields.keys()):
                 raise at_key(key, "does not go with `file`; keep one")
         elif not self.shape:
             raise at_key("shape", "is missing; give gaussian or power_law, or else a `file`")
@@ -150,6 +149,7 @@ class CavityKeys(Keys):
     frequency: Annotated[float | None, POSITIVE_RATE] = None
     port: GivenLossKeys | None = None
     internal: GivenLossKeys | None = None
+    total: GivenLossKeys | None = None
     detuning: Annotated[float, OFFSET] = 0.0
 
     misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
@@ -228,7 +228,7 @@ class DeviceKeys(Keys):
     def _protocol_or_sequence(self) -> Self:
         cavity, fix = self.cavity or CavityKeys(), "give either `protocol` or `sequence`"
         if self.protocol:
-            for key in sorted(cavity.model_fields_set & {"port", "internal", "detuning"}):
+            for key in sorted(cavity.model_fields_set & {"port", "internal", "total", "detuning"}):
                 raise at_key(
                     f"cavity.{key}",
                     "needs a `sequence`, since a `protocol` sets the cavity stage by stage; "
@@ -238,7 +238,11 @@ class DeviceKeys(Keys):
             raise at_key("sequence", f"is missing; {fix}, as `spinmem example` shows")
         elif not self.sequence:
             raise at_key("sequence", "has no steps; add some, as `spinmem example` shows")
-        elif cavity.port is None:
+        elif cavity.total and (cavity.port or cavity.internal):
+            raise at_key(
+                "cavity.total", "stands in for `port` and `internal`; give those two alone"
+            )
+        elif not (cavity.port or cavity.total):
             raise at_key("cavity.port", "is missing; add it, as in `port: {linewidth: 60 kHz}`")
         return self
 

@@ -24,6 +24,14 @@ Placed = list[tuple[Timed | Rotation, Place]]
 
 def build_cavity(keys: CavityKeys, photons: float, reading: Reading) -> Cavity:
     """As it is in a step that does not override it."""
+    if keys.total:
+        reading.assume(
+            "cavity.total",
+            "does not say how much of the loss is the port's, so half is assumed; give `port` and "
+            "`internal` in its place",
+        )
+        half = reading.kappa("cavity.total", keys.total) / 2
+        return Cavity(internal=half, detuning=keys.detuning, thermal_photons=photons, port=half)
     if keys.internal is None:
         reading.assume("cavity.internal", "is not given, so the port is taken as the only loss")
     return Cavity(

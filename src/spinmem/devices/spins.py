@@ -8,7 +8,7 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.devices.reading import Reading
 from spinmem.devices.schema import CavityKeys, DeviceKeys, EnsembleKeys, LineKeys, SpreadKeys
-from spinmem.devices.tables import read_bare_line, read_histogram, read_line_in_hertz
+from spinmem.devices.tables import histogram_from, line_from
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian, Shape, Voigt
 from spinmem.units import BOLTZMANN, HBAR
@@ -53,8 +53,7 @@ def build_ensemble(keys: EnsembleKeys, polarization: float, reading: Reading) ->
 
 def _line(keys: LineKeys, reading: Reading) -> Line:
     if keys.shape == "table":
-        reader = read_line_in_hertz if reading.laboratory else read_bare_line
-        return reading.read("ensemble.line.file", keys.file, reader)
+        return reading.read("ensemble.line", keys, line_from)
     for key, shape in (("lorentzian_share", "voigt"), ("q", "q_gaussian")):
         if keys.shape == shape and key not in keys.model_fields_set:
             assumed = getattr(keys, key)
@@ -75,7 +74,7 @@ def _spread(keys: EnsembleKeys, reading: Reading) -> tuple[CouplingClass, ...]:
     if not isinstance(spread, SpreadKeys):
         return tuple(CouplingClass(c.relative, c.weight) for c in spread or () if c.weight)
     if spread.file is not None:
-        return reading.read("ensemble.coupling_spread.file", spread.file, read_histogram)
+        return reading.read("ensemble.coupling_spread", spread, histogram_from)
     if spread.std > 0:
         # The sign of a coupling has no effect, so the tail below zero is folded back.
         x, weight = _nodes(max(-_REACH, -1 / spread.std), _REACH)

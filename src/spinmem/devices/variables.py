@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from spinmem.devices.plus_minus import NUMBER, is_uncertain, two_sides
 from spinmem.errors import InputError
 from spinmem.files.schema import suggest
 from spinmem.units import (
@@ -21,21 +22,15 @@ MAX_VARIABLES = 100
 MAX_LENGTH = 500
 
 _NAME = r"[^\W\d]\w*"
-_NUMBER = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 # After a unit, -1 is an exponent only where nothing but another term can follow it.
 _UNIT = r"(?:1?\s*/\s*)?[^\W\d]+(?:\s*/\s*[^\W\d]+|\^-1|-1(?=\s*(?:[-+]|$)))?|[%°]"
 _TERM = re.compile(
-    rf"\s*(?P<sign>[-+]?)\s*(?:(?P<factor>{_NUMBER})\s*[*×·]\s*)?"
-    rf"(?:(?P<name>{_NAME})|(?P<number>{_NUMBER}(?:\s*(?:{_UNIT}))?))"
-    rf"(?:\s*(?P<operation>[*×·/])\s*(?P<operand>{_NUMBER}))?\s*(?=[-+]|$)"
+    rf"\s*(?P<sign>[-+]?)\s*(?:(?P<factor>{NUMBER})\s*[*×·]\s*)?"
+    rf"(?:(?P<name>{_NAME})|(?P<number>{NUMBER}(?:\s*(?:{_UNIT}))?))"
+    rf"(?:\s*(?P<operation>[*×·/])\s*(?P<operand>{NUMBER}))?\s*(?=[-+]|$)"
 )
-_PLUS_MINUS = re.compile(r"±|\+/?-")
 _ROUNDING = 1e-13
 """A sum this much smaller than its largest term is zero."""
-
-
-def is_uncertain(given: object) -> bool:
-    return isinstance(given, str) and bool(_PLUS_MINUS.search(plain_text(given)))
 
 
 class Variables:
@@ -68,7 +63,7 @@ class Variables:
         """Nothing says what kind it is, but it must be a value of some kind."""
         given = self._given[plain_text(name)]
         if is_uncertain(given):
-            given = _PLUS_MINUS.split(plain_text(given))[0].lstrip("(")
+            given = two_sides(plain_text(given))[0]
         if not (isinstance(given, str) and self._is_sum(plain_text(given))):
             parse_quantity(given, kind_by_unit(given))
 
@@ -100,7 +95,7 @@ class Variables:
     def sides(self, given: object, kind: Kind) -> dict[int, str]:
         """A value with ±, as it is written a standard deviation lower (−1) and higher (1)."""
         centre, (value, unit), deviation = self._uncertain(plain_text(given), kind)
-        if kind == "power" and "dB" in _PLUS_MINUS.split(plain_text(given))[1]:
+        if kind == "power" and "dB" in two_sides(plain_text(given))[1]:
             return {w: f"{value * math.exp(w * deviation / value)!r} W" for w in (-1, 1) if value}
         if unit == "dBm":
             return {w: f"{in_unit(value + w * deviation, 'W', kind)!r} W" for w in (-1, 1)}
@@ -109,17 +104,14 @@ class Variables:
 
     def _uncertain(self, text: str, kind: Kind) -> tuple[str, Quantity, float]:
         """The value's text, the value, and its standard deviation."""
-        centre, width, *more = (p.strip() for p in _PLUS_MINUS.split(re.sub("[()]", "", text)))
-        if more or not (centre and width) or not re.fullmatch(r"[^()]*|\([^()]*\)[^()]*", text):
-            raise InputError(f"is `{text:.40}`; write one value, ±, and one standard deviation")
+        centre, width = two_sides(text)
         if kind == "integer":
             raise InputError(f"is `{text:.40}`; a whole number takes no ±")
-        if decibels := re.fullmatch(rf"({_NUMBER})\s*dBm?", width) if kind == "power" else None:
-            bare = re.fullmatch(rf"[-+]?{_NUMBER}", centre) and width.endswith("m")
-            value = self.evaluate(f"{centre} dBm" if bare else centre, kind)
+        if decibels := re.fullmatch(rf"({NUMBER})\s*dBm?", width) if kind == "power" else None:
+            value = self.evaluate(centre, kind)
             return centre, value, value.value * float(decibels[1]) * math.log(10) / 10
         relative = width.endswith("%")
-        if relative and (centre.endswith("%") or "(" in text):
+        if relative and centre.endswith("%"):
             raise InputError(
                 f"is `{text:.40}`, where the ± could be a share of the value or of 1; write both "
                 "as plain numbers, as in 0.9 ± 0.05"
@@ -130,14 +122,13 @@ class Variables:
             raise InputError(f"has a ± that {error}") from None
         if deviation < 0:
             raise InputError(f"is `{text:.40}`; a standard deviation cannot be negative")
-        if not relative and re.fullmatch(rf"[-+]?{_NUMBER}", centre):
-            centre = f"{centre} {unit}".strip()
         value = self.evaluate(centre, kind)
         if relative:
             return centre, value, deviation * abs(value.value)
-        if deviation and bool(unit) != bool(value.unit) and kind not in ("plain", "angle"):
+        # A bare angle is in degrees, and a bare ± of a percentage counts in percent.
+        may_be_bare = kind == "plain" or (kind == "angle" and not value.unit.startswith("rad"))
+        if deviation and bool(unit) != bool(value.unit) and not may_be_bare:
             raise InputError(f"is `{text:.40}`, where only one side has a unit; give each one")
-        # A bare ± of a percentage or an angle counts in the value's own unit.
         return centre, value, deviation if unit else from_unit(deviation, value.unit, kind)
 
     def _is_sum(self, text: str) -> bool:

@@ -11,7 +11,7 @@ from spinmem.devices.fields import (
     POSITIVE_RATE,
     POSITIVE_TIME,
     RATE,
-    Keys,
+    FileKeys,
     Measure,
     known_shape,
     only_keys_of,
@@ -31,7 +31,7 @@ _WAVE_KEYS = {
 }
 
 
-class WaveKeys(Keys):
+class WaveKeys(FileKeys):
     """The keys of all shapes. A wave must give each of its own."""
 
     shapes: ClassVar[dict[str, tuple[str, ...]]] = _WAVE_KEYS
@@ -44,7 +44,6 @@ class WaveKeys(Keys):
     mu: Annotated[float, Measure("plain", low=-math.inf)] = 0.0
     sweep: Annotated[float, OFFSET] = 0.0
     order: Annotated[float, Measure("plain", low=1, high=1000)] = 0.0
-    file: str | None = None
     values: Annotated[Any, Measure("plain", low=-math.inf, lists=2)] = ()
     phase: Annotated[float, ANGLE] = 0.0
     offset: Annotated[float, OFFSET] = 0.0

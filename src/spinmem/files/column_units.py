@@ -79,9 +79,12 @@ def symbols(*dimensions: Dimension) -> str:
 def parse_unit(word: str, *dimensions: Dimension) -> Unit | None:
     """The unit that the word spells, of any dimension if none is given.
 
-    Case is free, but `mHz` is not taken for MHz.
+    Case is free, but a word that has both cases tells milli from mega: `mHz` and `Mg` are none.
     """
-    unit = None if word == "mHz" else _SPELLINGS.get(re.sub("[µμ]", "u", word.lower()))
+    unit = _SPELLINGS.get(re.sub("[µμ]", "u", word.lower()))
+    is_mixed = word not in (word.lower(), word.upper())
+    if unit and is_mixed and word.lower() == unit.symbol.lower() and word[0] in "mM":
+        unit = unit if word[0] == unit.symbol[0] else None
     return unit if unit and unit.dimension in (dimensions or _SIZES) else None
 
 

@@ -56,7 +56,7 @@ def parameters_of(dataset: xr.Dataset) -> dict[str, Any]:
 
 
 def save_dataset(dataset: xr.Dataset, path: str | Path) -> None:
-    with replacing(path) as partial, _for_netcdf(partial) as name:
+    with replacing(path) as partial, for_netcdf(partial) as name:
         try:
             _printable(dataset).to_netcdf(name, engine="netcdf4")
         except RuntimeError as error:  # What netCDF raises on a full disk.
@@ -66,7 +66,7 @@ def save_dataset(dataset: xr.Dataset, path: str | Path) -> None:
 def load_dataset(path: str | Path) -> xr.Dataset:
     """The whole dataset, in memory."""
     try:
-        with _for_netcdf(expanded(path)) as name:
+        with for_netcdf(expanded(path)) as name:
             dataset = xr.load_dataset(name, engine="netcdf4")
     except FileNotFoundError:
         raise InputError(f"{path}: does not exist") from None
@@ -88,7 +88,7 @@ def load_by_name(paths: Iterable[str]) -> dict[str, xr.Dataset]:
 
 
 @contextmanager
-def _for_netcdf(path: Path) -> Iterator[Path]:
+def for_netcdf(path: Path) -> Iterator[Path]:
     """`path`, or a link to it. netCDF takes only UTF-8, and reads a backslash as a slash."""
     name = str(path.absolute())
     if os.name != "posix" or (printable(name) == name and "\\" not in name):

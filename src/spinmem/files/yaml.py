@@ -47,6 +47,22 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
 
 
+class _Dumper(yaml.SafeDumper):
+    """It quotes the texts that either version of YAML would read as something else, as `1e3`."""
+
+
+for _tag, _pattern in _Loader.yaml_implicit_resolvers[None]:
+    _Dumper.add_implicit_resolver(_tag, _pattern, None)
+
+
+def dump_yaml(mapping: dict[str, Any], compact: bool = False) -> str:
+    """Text that `parse_yaml` reads back. If `compact`, the innermost sections take one line."""
+    style = None if compact else False
+    return yaml.dump(
+        mapping, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=style
+    )
+
+
 def read_yaml(path: str | Path) -> dict[str, Any]:
     return parse_yaml(read_text(path, MAX_BYTES), str(path))
 

@@ -1,47 +1,135 @@
-"""Decide which columns of a table are axes and which signals, or say which flag decides."""
+"""Which columns of a measurement are axes and which signals, or which flag must say."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.files.column_units import SPECTRAL
-from spinmem.files.table import MATRIX, Column
+from spinmem.files.tables.names import PARTS, Meaning
+from spinmem.files.tables.table import MATRIX, Column, Table, is_swept, listed
 from spinmem.measurements.limits import MIN_POINTS
-from spinmem.measurements.noise import point_noise
-from spinmem.measurements.signals import part, s_parameter
 
-_ERROR_NAME = re.compile(
-    r"(?i)err|sigma|std|stdev|uncert|deviation|fehler|σ|±|\+/?-|(?<![a-z])(sd|se|sem|unc)(?![a-z])"
-)
-_SIGNAL_NAME = re.compile(r"(?i)count|signal|intens|contrast|fluor|(?<![a-z])(rate|pl)(?![a-z])")
-_TUNING_NAME = re.compile(r"(?i)field|feld|curr|coil|magnet(?!u)|spin|^\W*b[0z]?(?![a-z])")
-_AXIS_NAME = re.compile(r"(?i)freq|field|detuning")
-_INDEX_NAME = re.compile(r"(?i)\W*(index|idx|row|no|nr|id|point|unnamed: 0)\W*")
+_SIGNAL: tuple[Meaning, ...] = ("signal", "weight", *PARTS)
+_TUNERS = r"(?i)magnet(?!u)|spin"
 
 
-def named(columns: list[Column], wanted: str, flag: str) -> Column:
-    """The column with that number, that name, or else the only name that contains it."""
-    key = wanted.strip().casefold()
-    for matches in (
-        [c for c in columns if str(c.number) == key],
-        [c for c in columns if c.name.casefold() == key],
-        [c for c in columns if key in c.name.casefold() and not key.isdigit()],
-        [c for c in columns if s_parameter(c.name) == key.upper()][:1],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-    raise InputError(f"{flag} {wanted!r} is not one of the columns of numbers: {_list(columns)}")
+@dataclass(frozen=True)
+class FileOptions:
+    """What the user says about the source. Whatever is None is taken from the source."""
+
+    x_column: str | int | None = None
+    y_column: str | int | None = None
+    error_column: str | int | None = None
+    field_column: str | int | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    window: tuple[float, float] | None = None
 
 
-def find_tuning(columns: list[Column]) -> Column | None:
+@dataclass(frozen=True)
+class Roles:
+    axis: Column
+    signals: list[Column]
+    """All that may hold the signal, the chosen one among them."""
+    chosen: Column | None
+    errors: Column | None
+    tuning: Column | None
+    """What a map steps from sweep to sweep."""
+
+
+def find_roles(table: Table, options: FileOptions) -> Roles:
+    """The user's flags decide first, then the names, and the values only where those are silent."""
+    account = table.account
+    axis, chosen, errors, tuning = given = _given(table, options)
+    free = [column for column in table.columns if column not in given]
+    for column in list(filter(table.is_row_index, free)):
+        account.set_aside(column.number, "a row index")
+        free.remove(column)
+
+    why = "as given"
+    needed = (axis is None) + (chosen is None)
+    if tuning is None and len(free) > needed and (found := _find_tuning(table.columns)) in free:
+        tuning, why = found, "since it stays put during each sweep"
+    if tuning:
+        account.use(tuning.number, "the map's setting", why)
+    free = [column for column in free if column is not tuning]
+
+    axis, why = (axis, "as given") if axis else _find_axis(free, table.columns, bool(chosen))
+    account.use(axis.number, "the axis", why)
+    free = [column for column in free if column is not axis]
+
+    signals = [chosen] if chosen else []
+    for column in free:
+        if objection := _why_no_signal(column):
+            account.set_aside(column.number, objection)
+        else:
+            signals.append(column)
+    # A flat signal is refused as that, and not as a missing column.
+    signals = signals or [c for c in free if c.is_constant and c.may_be(*_SIGNAL)][:1]
+    if not signals:
+        raise unclear_signal(free or table.columns)
+    signals.sort(key=lambda column: column.number)
+    if not (errors or chosen):
+        later = (column for column in free if column.number > signals[0].number)
+        errors = next((column for column in later if "error" in column.meanings), None)
+    return Roles(axis, signals, chosen, errors, tuning)
+
+
+def unclear_signal(columns: list[Column], otherwise: str = "") -> InputError:
+    return InputError(
+        f"cannot tell which column is the signal; give --y-column with one of {listed(columns)}"
+        + otherwise
+    )
+
+
+def is_tuning(column: Column) -> bool:
+    """Whether its name says that it tunes the spins."""
+    by_words = column.meanings & {"field", "current"} or re.search(_TUNERS, column.name)
+    return bool(by_words or column.unit("field", "current"))
+
+
+def is_count(column: Column) -> bool:
+    """Whether it numbers repeated sweeps."""
+    return bool(re.search(r"(?i)scan|sweep|run|rep|trace|index", column.name)) or bool(
+        np.all(np.diff(numbers := np.unique(column.values)) == 1) and numbers[0] in (0, 1)
+    )
+
+
+def steadied(tuning: Reals, axis: Reals) -> Reals:
+    """The mean of each sweep, if the tuning was read back for each point and wavers."""
+    sweeps = np.append(0, np.cumsum(np.abs(np.diff(axis)) > 0.5 * np.ptp(axis)))
+    is_steady = len(np.unique(tuning)) <= len(tuning) / MIN_POINTS
+    if is_steady or not 0 < sweeps[-1] < len(axis) / MIN_POINTS:
+        return tuning
+    means = (np.bincount(sweeps, tuning) / np.bincount(sweeps))[sweeps]
+    return means if np.std(tuning - means) < 0.2 * np.ptp(means) / sweeps[-1] else tuning
+
+
+def _given(table: Table, options: FileOptions) -> list[Column | None]:
+    """The axis, the signal, the errors and a map's tuning, as far as the user has named them."""
+    flags = {
+        "--x-column": options.x_column,
+        "--y-column": options.y_column,
+        "--error-column": options.error_column,
+        "--field-column": options.field_column,
+    }
+    given = [None if name is None else table.named(name, flag) for flag, name in flags.items()]
+    taken = [column for column in given if column]
+    if len(set(taken)) < len(taken) or len(table.columns) < len(taken) + given[:2].count(None):
+        used = [flag for flag, name in flags.items() if name is not None]
+        raise InputError(
+            f"the axis, the signal and {', '.join(used)} each need a column of their own"
+        )
+    return given
+
+
+def _find_tuning(columns: list[Column]) -> Column | None:
     """The field or current of a map: it keeps each of its values for a whole sweep."""
-    if len(columns) < 3:
-        return None
-    counts = {c: len(np.unique(_known(c.values))) for c in columns}
-    rows = len(columns[0].values)
-    repeated = [c for c in columns if 1 < counts[c] <= rows / 3]
+    counts = {c: len(np.unique(c.known)) for c in columns}
+    repeated = [c for c in columns if 1 < counts[c] <= len(c.values) / 3]
     stepped = [c for c in repeated if np.mean(np.diff(c.values) == 0) > 0.8]
     for column in (*filter(is_tuning, repeated), *stepped):
         others = [c for c in columns if c is not column]
@@ -54,128 +142,53 @@ def find_tuning(columns: list[Column]) -> Column | None:
     return None
 
 
-def steadied(tuning: Reals, axis: Reals) -> Reals:
-    """The mean of each sweep, if the tuning was read back for each point and wavers."""
-    steps = np.nan_to_num(np.diff(axis))
-    sweeps = np.append(0, np.cumsum(np.abs(steps) > 0.5 * np.ptp(_known(axis))))
-    if (
-        len(np.unique(tuning)) <= len(tuning) / MIN_POINTS
-        or not 0 < sweeps[-1] < len(axis) / MIN_POINTS
-    ):
-        return tuning
-    means = (np.bincount(sweeps, tuning) / np.bincount(sweeps))[sweeps]
-    return means if np.std(tuning - means) < 0.2 * np.ptp(means) / sweeps[-1] else tuning
-
-
-def is_tuning(column: Column) -> bool:
-    return bool(column.unit("field", "current") or _TUNING_NAME.search(column.name))
-
-
-def is_count(column: Column) -> bool:
-    """Whether it numbers repeated sweeps."""
-    return bool(re.search(r"(?i)scan|sweep|run|rep|trace|index", column.name)) or bool(
-        np.all(np.diff(numbers := np.unique(column.values)) == 1) and numbers[0] in (0, 1)
-    )
-
-
-def find_axis(columns: list[Column]) -> Column:
-    candidates = [c for c in columns if not _is_constant(c) and not _is_named_error(c)]
-    candidates = [c for c in candidates if part(c) != "phase" or c.unit(*SPECTRAL)]
-    if len(columns) > 2:
-        candidates = [c for c in candidates if not _is_index(c)]
-    with_unit = [c for c in candidates if c.unit(*SPECTRAL) and not _SIGNAL_NAME.search(c.name)]
-    swept = [c for c in candidates if _is_swept(c.values)]
+def _find_axis(free: list[Column], columns: list[Column], has_signal: bool) -> tuple[Column, str]:
+    """And how it is known."""
+    possible = [c for c in free if c.may_be("frequency", "field") or c.unit(*SPECTRAL)]
+    possible = [c for c in possible if "error" not in c.meanings and not c.is_constant]
+    swept = [c for c in possible if is_swept(c.values)]
     # A count rate has a unit too, so the unit alone decides only if the rows are in no order.
-    by_name = [c for c in swept if _AXIS_NAME.search(c.name) and not with_unit]
-    for choice in ([c for c in swept if c in with_unit], by_name, swept or with_unit):
-        if len(choice) == 1:
-            return choice[0]
-    # A smooth phase with no name passes for an axis too, but the axis stands first.
-    if not with_unit and (
-        len(columns) == 2 or (swept[:1] == columns[:1] and not _has_rival(swept))
+    with_unit = [c for c in possible if c.unit(*SPECTRAL) and c.may_be("frequency", "field")]
+    for choice, why in (
+        ([c for c in swept if c in with_unit], "by its unit"),
+        ([c for c in swept if c.meanings and not with_unit], "by its name"),
+        (swept or with_unit, "since it alone is swept" if swept else "by its unit"),
     ):
-        return columns[0]
+        if len(choice) == 1:
+            return choice[0], why
+    # A smooth phase with no name passes for an axis too, but the axis stands first.
+    is_alone = len(free) == 2 - has_signal or (swept[:1] == free[:1] and not _has_rival(swept))
+    if is_alone and not with_unit and free and free[0].may_be("frequency", "field"):
+        return free[0], "by its place"
+    if not possible and (time := next((c for c in free if c.meanings == {"time"}), None)):
+        raise InputError(f"column {time} is a time, and a fit needs a sweep of frequency or field")
     raise InputError(
         f"cannot tell which column is the frequency or the field; give --x-column with one of "
-        f"{_list(swept or columns)}" + f". {MATRIX}" * (len(columns) >= MIN_POINTS)
+        f"{listed(swept or columns)}" + (f". {MATRIX}" if len(columns) >= MIN_POINTS else "")
     )
 
 
-def find_signals(columns: list[Column], axis: Column) -> tuple[list[Column], Column | None]:
-    """Those of the columns beside the axis that may hold a signal, and the errors if any."""
-    candidates = [c for c in columns if not _is_index(c)] or columns
-    # The same axis in another unit is no signal.
-    candidates = [c for c in candidates if not (c.unit(*SPECTRAL) and _is_second_axis(c))]
-    errors = [c for c in candidates if _is_named_error(c)]
-    candidates = [c for c in candidates if c not in errors] or errors
-    candidates = [c for c in candidates if not _is_constant(c)] or candidates[:1]
-    if len(candidates) == 2 and _could_be_errors(candidates[1], candidates[0], axis):
-        return candidates[:1], candidates[1]
-    if not candidates:
-        raise unclear_signal(columns)
-    return candidates, next((c for c in errors if c.number > candidates[0].number), None)
-
-
-def unclear_signal(columns: list[Column], otherwise: str = "") -> InputError:
-    return InputError(
-        f"cannot tell which column is the signal; give --y-column with one of {_list(columns)}"
-        + otherwise
-    )
-
-
-def _list(columns: list[Column]) -> str:
-    return ", ".join(map(str, columns[:12])) + (", ..." if len(columns) > 12 else "")
-
-
-def _known(values: Reals) -> Reals:
-    return values[np.isfinite(values)]
-
-
-def _is_constant(column: Column) -> bool:
-    return len(np.unique(_known(column.values))) <= 1
-
-
-def _is_named_error(column: Column) -> bool:
-    return bool(_ERROR_NAME.search(column.name))
-
-
-def _is_index(column: Column) -> bool:
-    values = _known(column.values)
-    if column.unit(*SPECTRAL) or len(values) < 2 or np.any(values % 1):
-        return False
-    counts = np.mean(np.abs(np.diff(values)) == 1) > 0.9
-    return bool(_INDEX_NAME.fullmatch(column.name) or (counts and values.min() in (0, 1)))
-
-
-def _is_swept(values: Reals) -> bool:
-    """Whether nearly every step goes the way of the one before, as in one scan or in several."""
-    steps = np.diff(_known(values))
-    signs = np.sign(steps[steps != 0])
-    if len(signs) < 2 or np.mean(signs[1:] == signs[:-1]) < 0.9:
-        return False
-    # A signal without noise is smooth too, but most of its change lies in a few of its steps.
-    return bool(np.median(np.abs(steps[steps != 0])) > 0.1 * np.percentile(np.abs(steps), 95))
+def _why_no_signal(column: Column) -> str | None:
+    if "error" in column.meanings:
+        return "errors, by its name"
+    if column.is_constant:
+        return "constant"
+    if column.counts_rows:
+        return "a row index"
+    if not column.may_be(*_SIGNAL):
+        return "no signal, by its name"
+    if column.unit(*SPECTRAL) and column.may_be("frequency", "field") and is_swept(column.values):
+        return "a second axis"
+    return None
 
 
 def _is_swept_again(column: Column) -> bool:
-    steps = np.diff(_known(column.values))
-    return _is_swept(column.values) and np.abs(steps).sum() > 1.9 * np.ptp(_known(column.values))
+    return is_swept(column.values) and np.abs(np.diff(column.known)).sum() > 1.9 * np.ptp(
+        column.known
+    )
 
 
 def _has_rival(swept: list[Column]) -> bool:
     """Whether a later column steps as evenly as only an axis does."""
-    steps = [np.abs(np.diff(_known(column.values))) for column in swept[1:]]
+    steps = [np.abs(np.diff(column.known)) for column in swept[1:]]
     return any(np.percentile(each, 90) < 1.02 * np.percentile(each, 10) for each in steps)
-
-
-def _is_second_axis(column: Column) -> bool:
-    return _is_swept(column.values) and not _SIGNAL_NAME.search(column.name)
-
-
-def _could_be_errors(column: Column, signal: Column, axis: Column) -> bool:
-    """Whether the column is positive and about as large as the scatter of the signal."""
-    errors = _known(column.values)
-    scatter = point_noise(_known(signal.values[np.argsort(axis.values)]))
-    if _SIGNAL_NAME.search(column.name) or errors.min() < 0 or part(column):
-        return False
-    return bool(scatter / 4 < np.median(errors) < 4 * scatter)

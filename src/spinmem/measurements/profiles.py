@@ -34,20 +34,22 @@ PRECISION = 2e-6
 """That of the tables. No width is known better, however exact the data."""
 _STEPS = 4096
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, _STEPS + 1)
-_PLACES = np.tan(_ANGLES)
+PLACES = np.tan(_ANGLES)
+"""Those of a table's entries, in widths from the centre."""
+_PER_TWO_STEPS = 1 / (2 * (np.pi / _STEPS) * (1 + PLACES[1:-1] ** 2))
 
 
 @lru_cache(maxsize=64)
 def absorption(shape: str, parameter: float) -> Reals:
     """The table of a peak of unit area and width."""
-    return _tabulate(absorption, lambda each: each.density(_PLACES), shape, parameter)
+    return _tabulate(absorption, lambda each: each.density(PLACES), shape, parameter)
 
 
 @lru_cache(maxsize=64)
 def dispersion(shape: str, parameter: float) -> Reals:
     """Its partner by Kramers and Kronig: K(ω) is πg² (absorption + i dispersion)."""
     return _tabulate(
-        dispersion, lambda each: shape_response(each, _PLACES).imag / np.pi, shape, parameter
+        dispersion, lambda each: shape_response(each, PLACES).imag / np.pi, shape, parameter
     )
 
 
@@ -57,7 +59,7 @@ def response(shape: str, parameter: float, u: Reals) -> Complexes:
     if shape == "lorentzian":
         return lorentzian
     table = absorption(shape, parameter) + 1j * dispersion(shape, parameter)
-    table = np.pi * table * (0.5 - 1j * _PLACES)
+    table = np.pi * table * (0.5 - 1j * PLACES)
     table[[0, -1]] = 1
     return lookup(u)(table) * lorentzian
 
@@ -74,7 +76,9 @@ def _tabulate(
 
 def slope(table: Reals) -> Reals:
     """The table of its derivative."""
-    return np.gradient(table, _ANGLES[1] - _ANGLES[0]) / (1 + _PLACES**2)
+    slopes = np.zeros_like(table)  # The two ends lie at infinity.
+    slopes[1:-1] = (table[2:] - table[:-2]) * _PER_TWO_STEPS
+    return slopes
 
 
 def lookup(u: Reals) -> Callable[[np.ndarray], np.ndarray]:

@@ -45,9 +45,9 @@ def fit_dataset(kind: str, variables: dict[str, Any], numbers: dict[str, Any]) -
 
 
 def rounded(estimate: Fitted, unit: tuple[str, float] = ("", 1.0)) -> tuple[str, str]:
-    """The value and its error, to the error's second digit, or else to the value's second."""
+    """The value and its error, to the error's second digit. A small weight keeps two of its own."""
     value, error = estimate.value / unit[1], estimate.error / unit[1]
-    finest = error if unit[0] and abs(value) < error < 1 else min(error, abs(value))
+    finest = error if unit[0] or not value else min(error, abs(value))
     decimals = min(max(1 - math.floor(math.log10(max(finest, 1e-99))), 0), 9)
     error = max(error, 10.0**-decimals)
     return f"{value:z.{decimals}f} {unit[0]}".strip(), f"{error:.{decimals}f} {unit[0]}".strip()

@@ -1,38 +1,22 @@
 """How columns hold a signal: as real and imaginary parts, or as a size and perhaps a phase."""
 
-import re
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.files.table import Column
+from spinmem.files.tables.names import s_parameter, unit_ratio
+from spinmem.files.tables.table import Column
 from spinmem.measurements.limits import COMPLEX_FORMS
 
-_PARTS = {
-    "db": r"db|log ?_?mag",
-    "phase": r"phase|pha|ph|angle|ang|arg|deg|degrees|rad|radians|theta|phi|[°θφ]",
-    "real": r"re|real|i|x",
-    "imag": r"im|imag|imaginary|q|y",
-    "power": r"power|pow|sq|squared|.*(²|\^2)",
-    "magnitude": r"mag|magnitude|abs|amp|ampl|amplitude|lin|linmag|\|.*\|",
-}
 _MOST_DECIBELS = 200
-_PARAMETER = re.compile(r"(?i)s_?([1-9])_?([1-9])(?!\d)")
-
-
-def part(column: Column) -> str | None:
-    """Which part of a signal the column's name says that it is."""
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _PARAMETER.sub(" ", column.name)).lower()
-    if re.search(r"(?<![a-z])d\S{0,9} ?/ ?db", name):
-        return None  # dI/dB is a derivative.
-    words = [name.strip(), *re.findall(r"[a-z]+|[°θφ]", name.replace("dbm", "db"))]
-    return next((p for p, by in _PARTS.items() if any(re.fullmatch(by, w) for w in words)), None)
-
-
-def s_parameter(name: str) -> str | None:
-    """Such as "S21", if the name has one."""
-    return f"S{match[1]}{match[2]}" if (match := _PARAMETER.search(name)) else None
+_PARTNERS: dict[str | None, tuple[str, ...]] = {
+    "real": ("imag",),
+    "imag": ("real",),
+    "phase": ("db", "magnitude"),
+    **dict.fromkeys((None, "db", "magnitude"), ("phase",)),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +33,7 @@ class SignalColumns:
     @property
     def forms(self) -> list[str]:
         """Those that its names and its values allow."""
-        first, values = part(self.columns[0]), self.columns[0].values
+        first, values = self.columns[0].part, self.columns[0].values
         if first == "real" and len(self.columns) == 2:
             return ["real-imag"]
         if first == "db" or (np.nanmedian(values) < 0 and np.nanmax(values) < -np.nanmin(values)):
@@ -69,7 +53,7 @@ class SignalColumns:
         if not angles:  # Wrapped or not, radians never jump by more than a turn.
             angles = ["deg"] if np.abs(np.diff(phase.values)).max() > 7 else ["deg", "rad"]
         forms = [f"{size}-{angle}" for size in sizes for angle in angles]
-        unnamed = [] if first or part(phase) else ["real-imag"]
+        unnamed = [] if first or phase.part else ["real-imag"]
         return [form for form in COMPLEX_FORMS if form in forms + unnamed]
 
     def values(self, form: str) -> Reals | Complexes:
@@ -77,7 +61,7 @@ class SignalColumns:
         size, _, angle = form.partition("-")
         first, second = self.columns[0].values, self.columns[-1].values
         if size == "real":
-            return first + 1j * second
+            return first + 1j * second * unit_ratio(self.columns[-1].name, self.columns[0].name)
         first = 10 ** (np.clip(first, -900, 900) / 20) if size == "db" else first
         return (
             first * np.exp(1j * (np.radians(second) if angle == "deg" else second))
@@ -99,16 +83,24 @@ class SignalColumns:
 
 
 def group(columns: list[Column]) -> list[SignalColumns]:
-    """Neighbours that are two parts of one signal, as one. Two columns that say nothing may be."""
-    signals, rest = [], list(columns)
-    while rest:
-        parts = [part(column) for column in rest[:2]]
-        size = parts[0] in (None, "db", "magnitude") and parts[1:] == ["phase"]
-        silent = parts == [None, None] and len(columns) == 2
-        if parts == ["real", "imag"] or size or (silent and not s_parameter(rest[1].name)):
-            signals.append(SignalColumns((rest.pop(0), rest.pop(0))))
-        elif parts in (["phase", "db"], ["phase", "magnitude"], ["imag", "real"]):
-            signals.append(SignalColumns((rest.pop(1), rest.pop(0))))
-        elif part(column := rest.pop(0)) != "phase" or len(columns) == 1:
-            signals.append(SignalColumns((column,)))
+    """The two parts of each wave, as one. Two columns with silent names may be such a pair."""
+    # Each S-parameter's columns come together. A bare `phase` belongs with the one before it.
+    owners = [""]
+    for column in columns:
+        owners.append(s_parameter(column.name) or ("" if column.part == "real" else owners[-1]))
+    owned = sorted(zip(owners[1:], columns, strict=True), key=lambda pair: owners.index(pair[0]))
+    signals = []
+    for _, pairs in groupby(owned, key=lambda pair: pair[0]):
+        rest = [column for _, column in pairs]
+        while rest:
+            first = rest.pop(0)
+            # A column with no such name is a phase's size only if it stands right before it.
+            near = rest if first.part else rest[:1]
+            second = next((c for c in near if c.part in _PARTNERS.get(first.part, ())), None)
+            if len(columns) == 2 and rest and not (first.part or rest[0].part):
+                second = rest[0]
+            if second:
+                rest.remove(second)
+            pair = (second, first) if first.part in ("imag", "phase") else (first, second)
+            signals.append(SignalColumns(tuple(filter(None, pair))))
     return signals

@@ -11,6 +11,8 @@ import numpy as np
 from spinmem.arrays import Reals
 
 _SIGMA_PER_FWHM = 1 / math.sqrt(8 * math.log(2))
+_GENTLE = 0.04
+"""A second difference, over the value. A top then lies at most 1 % above the nearest sample."""
 _MOST_SAMPLES = 2**18
 _WEAKEST = 0.01
 """In a table, a peak or a free induction below this share of the largest does not set a scale."""
@@ -121,10 +123,18 @@ class Tabulated(Shape):
         # Past each end it falls to zero within one step, where it arrives with no slope.
         x, root = np.pad(x, 1, mode="reflect", reflect_type="odd"), np.pad(root, 1)
         slopes = CubicSpline(x, root, bc_type="clamped")(x, 1)
-        # Unlimited, a spline swings far out over a long step that follows short ones.
-        steepest = np.pad(3 * np.maximum(root[1:], root[:-1]) / np.diff(x), 1)
-        limit = np.minimum(steepest[1:], steepest[:-1])
-        return CubicHermiteSpline(x, root, np.clip(slopes, -limit, limit), extrapolate=False)
+        # A spline overshoots beside an edge. It stays between each two samples if its slopes there
+        # lie from 0 to 3 times their chord's (Hyman, SIAM J. Sci. Stat. Comput. 4, 645 (1983)).
+        chords, limited = np.pad(np.diff(root) / np.diff(x), 1), slopes
+        for beside in (3 * chords[:-1], 3 * chords[1:]):
+            limited = np.clip(limited, np.minimum(beside, 0), np.maximum(beside, 0))
+        # That would flatten a smooth top that lies between two samples. Where the chords turn
+        # slightly and steadily, the samples resolve the curve, and the spline is left alone.
+        turns = np.diff(chords) * np.gradient(x)
+        three = np.array([np.roll(turns, shift) for shift in (-1, 0, 1)])
+        is_steady = (three > 0).all(axis=0) | (three < 0).all(axis=0)
+        slopes = np.where(is_steady & (np.abs(three).max(axis=0) < _GENTLE * root), slopes, limited)
+        return CubicHermiteSpline(x, root, slopes, extrapolate=False)
 
     def density(self, x: Reals) -> Reals:
         return np.nan_to_num(self._root(x)) ** 2

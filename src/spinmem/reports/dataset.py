@@ -4,11 +4,12 @@ import json
 
 import numpy as np
 import xarray as xr
-import yaml
 
 from spinmem.arrays import Reals
 from spinmem.engine import SOURCES
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.files.tables import account
+from spinmem.files.yaml import dump_yaml
 from spinmem.model.steps import Timed, knots
 from spinmem.predictions.budgets import Loss, noise_budget
 from spinmem.predictions.numbers import Numbers, cross_talk, headline, numbers_of
@@ -39,7 +40,8 @@ def run_dataset(
     for part in (_steps, _traces, _modes, _profiles):
         variables |= part(prediction, *units)
     dataset = xr.Dataset(variables).assign_attrs(
-        device=yaml.safe_dump(device.mapping, sort_keys=False, allow_unicode=True),
+        device=dump_yaml(device.mapping),
+        read=account.attribute(device.accounts),
         warnings=json.dumps(warnings, ensure_ascii=False),
     )
     return stamp(dataset, "device", device.mapping | {"tolerance": prediction.tolerance})

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from spinmem.engine import SOURCES
+from spinmem.files.tables import account
 from spinmem.predictions.budgets import Loss, noise_budget
 from spinmem.predictions.drive import DriveSignal, carrier_hz
 from spinmem.predictions.numbers import Numbers, classical_limit, cross_talk, headline, numbers_of
@@ -36,6 +37,8 @@ def run_record(prediction: Prediction, uncertainty: Uncertainty, mean_photons: f
     }
     if (spread := uncertainty.of(prediction.worst)).spread:
         record["uncertainty"] = asdict(spread)
+    if prediction.device.tables:
+        record["read"] = account.records(prediction.device.accounts)
     return record
 
 

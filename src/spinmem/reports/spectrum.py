@@ -4,6 +4,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
+from spinmem.files.tables import account
 from spinmem.predictions.spectrum import Reflection
 
 if TYPE_CHECKING:
@@ -19,11 +20,12 @@ def spectrum_record(found: Reflection, warnings: list[str]) -> dict[str, Any]:
         "matched_port_linewidth_hz": match.port / math.pi if found.device.laboratory else None,
         "matched_detuning": match.detuning,
         "matched_absorbed": match.absorbed,
+        **({"read": account.records(found.device.accounts)} if found.device.tables else {}),
         "warnings": warnings,
     }
 
 
-def spectrum_rows(found: Reflection) -> list[tuple[str, str]]:
+def spectrum_rows(found: Reflection) -> list[tuple[str, ...]]:
     """The match is left out if it would not suit the device's own signal."""
     device, match, shares = found.device, found.match, found.shares
     rows = [
@@ -33,13 +35,14 @@ def spectrum_rows(found: Reflection) -> list[tuple[str, str]]:
         ("lost in the cavity", f"{100 * shares['lost']:.2f} %"),
         ("port's linewidth", device.format(2 * found.cavity.port_at(0), "rate")),
     ]
+    read = [(sentence,) for sentence in account.sentences(device.accounts)]
     if not found.matches_the_signal:
-        return rows
+        return [*rows, *read]
     matched = f"port: {{linewidth: {device.format(2 * match.port, 'rate')}}}"
     if abs(match.detuning - found.cavity.detuning_at(0)) > 0.01 * match.port:
         matched += f", detuning: {device.format(match.detuning, 'rate')}"
     rows.append(("impedance matched by", matched))
-    return [*rows, ("then into the spins", f"{100 * match.absorbed:.2f} %")]
+    return [*rows, ("then into the spins", f"{100 * match.absorbed:.2f} %"), *read]
 
 
 def spectrum_dataset(found: Reflection, warnings: list[str]) -> "xr.Dataset":
@@ -68,5 +71,8 @@ def spectrum_dataset(found: Reflection, warnings: list[str]) -> "xr.Dataset":
     for key, value in {"cooperativity": found.cooperativity, **found.shares}.items():
         variables[key] = variable((), value, key)
     variables["matched_port"] = variable((), found.match.port, "matched κ of the port", rate)
-    attrs = {"warnings": json.dumps(warnings, ensure_ascii=False)}
+    attrs = {
+        "warnings": json.dumps(warnings, ensure_ascii=False),
+        "read": account.attribute(device.accounts),
+    }
     return stamp(xr.Dataset(variables, attrs=attrs), "spectrum", device.mapping)

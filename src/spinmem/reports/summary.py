@@ -10,6 +10,7 @@ import numpy as np
 
 from spinmem.engine import SOURCES, Estimate
 from spinmem.files.printing import html_table, plus_minus, text_table
+from spinmem.files.tables.account import sentences
 from spinmem.model.channel import CLASSICAL_FIDELITY
 from spinmem.model.steps import sources_of
 from spinmem.predictions.budgets import MISSED, Loss, noise_budget
@@ -61,6 +62,8 @@ def summary(prediction: Prediction, uncertainty: Uncertainty, mean_photons: floa
     shown = {name: cell for name, cell in cells.items() if cell}
     rows = [(_HEADLINE[name], cell) for name, cell in shown.items()]
     tables = [Table(_title(prediction), rows + _further_rows(prediction, numbers, mean_photons))]
+    if read := sentences(prediction.device.accounts):
+        tables.append(Table("Files", [(sentence,) for sentence in read]))
     if (spread := uncertainty.of(output)).spread:
         tables += [_spread(spread, list(shown)), _shares(spread)]
     if len(prediction.reflected) > 1:

@@ -12,6 +12,7 @@ from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
 from spinmem.explore.optimization.trials import peak_power, poorest
 from spinmem.files.printing import html_table, plus_minus, text_table
+from spinmem.files.tables.account import sentences
 from spinmem.keywords import spelled
 from spinmem.result import Result, simulate
 from spinmem.units import handy_unit
@@ -90,6 +91,7 @@ class Optimum:
                     "device lies outside the bounds, breaks a limit, or leaves the state in the "
                     "cavity.",
                 )
+        notes += sentences(self.device.accounts)
         return [
             ("", "before", "after"),
             *((key, _given(self._start, key), _given(self.device, key)) for key in self.values),

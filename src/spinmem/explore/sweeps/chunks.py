@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
-import yaml
 
 from spinmem.engine import checked_tolerance
 from spinmem.errors import InputError
@@ -14,6 +13,8 @@ from spinmem.explore.ranges import Range
 from spinmem.explore.sweeps.grid import SweepGrid
 from spinmem.explore.sweeps.points import Point, simulate_point
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.files.tables import account
+from spinmem.files.yaml import dump_yaml
 from spinmem.progress import progress
 from spinmem.reports.names import labels
 
@@ -49,7 +50,8 @@ def as_chunk(grid: SweepGrid, points: Iterable[Point], count: int) -> xr.Dataset
     dataset = xr.Dataset(
         table, {axis.key: _coordinate(grid, axis) for axis in grid.axes}
     ).assign_attrs(
-        device=yaml.safe_dump(grid.device.mapping, sort_keys=False, allow_unicode=True),
+        device=dump_yaml(grid.device.mapping),
+        read=account.attribute(grid.device.accounts),
         keys=json.dumps([axis.key for axis in grid.axes]),
         fingerprint=grid.fingerprint,
         warnings=json.dumps(grid.warnings, ensure_ascii=False),

@@ -25,8 +25,6 @@ class SweepGrid:
     device: Device
     axes: tuple[Range, ...]
     tolerance: float
-    files: str
-    """The digest of the files that the device names, when the sweep began."""
     warnings: tuple[str, ...]
     """Those that hold for the whole sweep."""
 
@@ -45,19 +43,13 @@ class SweepGrid:
         varied = [axis for axis in self.axes if len(axis.values) > 1]
         return count_points(varied[2:]) <= MAX_SLICES
 
-    def check_files(self) -> None:
-        """Each point reads them anew."""
-        if digest(files=self.device.files) != self.files:
-            raise InputError(
-                f"{self.device.source}: a file that it names changed during the sweep; run it again"
-            )
-
     @cached_property
     def fingerprint(self) -> str:
         """Points may be put together only if they share this."""
         given = [self.device.mapping, list(map(asdict, self.axes)), self.tolerance, __version__]
+        tables = [loaded.digest for loaded in self.device.tables.values()]
         # In a checkout the code changes while the version does not.
-        return digest([*given, self.files], sources(Path(__file__).with_name("points.py")))
+        return digest([*given, tables], sources(Path(__file__).with_name("points.py")))
 
 
 def make_grid(device: Device, axes: Sequence[Range], tolerance: float) -> SweepGrid:
@@ -67,7 +59,7 @@ def make_grid(device: Device, axes: Sequence[Range], tolerance: float) -> SweepG
     """
     check_ranges(device, axes)
     device, warnings = untied(device, axes)
-    grid = SweepGrid(device, tuple(axes), tolerance, digest(files=device.files), warnings)
+    grid = SweepGrid(device, tuple(axes), tolerance, warnings)
     # Steps of a large prime visit all of a small grid, and every part of a large one.
     refusals = []
     for step in range(min(len(grid), _TRIED)):

@@ -52,7 +52,6 @@ class Journal:
         self._file.close()
 
     def add(self, point: Point) -> None:
-        self._grid.check_files()
         text = json.dumps(point).encode()
         # The line end goes first, so that a line that was cut short does not spoil the next.
         line = b"\n%s %s" % (self._checksum(text), text)

@@ -68,7 +68,6 @@ def sweep(
         with Workers(min(cores, len(grid))) as workers:
             points = _simulated(grid, range(len(grid)), workers, tell)
             dataset = merge_chunks([as_chunk(grid, points, len(grid))])
-        grid.check_files()
         return dataset
 
     for source in (Path(device.source), *device.files):

@@ -1,21 +1,23 @@
 """What a cavity's fit cannot tell or may get wrong: refusals, open numbers and warnings."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
+from spinmem.files.column_units import unit_for
 from spinmem.measurements.cavities.result import Overlay
 from spinmem.measurements.cavities.trials import SignalFit
 from spinmem.measurements.least_squares import Fitted
 from spinmem.measurements.limits import MIN_STEPS_PER_WIDTH
 from spinmem.measurements.results import FitError
-from spinmem.measurements.signals import s_parameter
 
 CLEAR = 40.0
 """The χ² that a resonance must gain."""
 FIT_LINE = "`spinmem fit-line`"
 _POOR, _HOPELESS = 0.03, 0.35
+"""Misfits."""
+_NO_WIDTH = 0.5
+"""A relative uncertainty."""
 
 
 def require_a_resonance(overlay: Overlay) -> None:
@@ -27,14 +29,14 @@ def require_a_resonance(overlay: Overlay) -> None:
             f"no clear resonance: nothing in {trial.signal.name} stands out from the noise and "
             "the background; look at --plot, and check --y-column and --form"
         )
-    if trial.misfit > _HOPELESS:
+    if trial.misfit > _HOPELESS and not _wander(trial):
         raise FitError(_unlike_a_cavity(overlay))
     center, kappa, x = response["center"], response["kappa"], np.unique(trial.sweeps.x)
-    place = f"the resonance near {overlay.hertz.restore(np.array(center)) / 1e9:.9g} GHz"
+    place = f"the resonance near {overlay.place(center):.12g} {overlay.measurement.unit.symbol}"
     if abs(center) > 1 or kappa > 1.5:
         raise FitError(
             f"no resonance lies within the sweep of {trial.signal.name}; look at --plot, and if "
-            "one is cut off, widen the sweep"
+            "one is cut off, widen the sweep, or if a ripple hides it, choose it with --range"
         )
     # An arc fixes its circle, but a magnitude's slope does not fix its dip.
     if abs(center) + kappa > 1 and not (trial.sweeps.is_complex and kappa < 1):
@@ -42,6 +44,22 @@ def require_a_resonance(overlay: Overlay) -> None:
     inside = np.sum(np.abs(x - center) < 2 * kappa)
     if inside < 2 * MIN_STEPS_PER_WIDTH - 1 and "coupling" not in response.values:
         raise FitError(f"{place} is narrower than the sampling resolves; sweep in finer steps")
+
+
+def require_more_than_a_ripple(overlay: Overlay, linewidth: Fitted) -> None:
+    """That of a bare cable can pass for a shallow, wide dip, or for one of no particular width."""
+    trial, model = overlay.trial, overlay.trial.response
+    assert model
+    if overlay.measurement.tuning:
+        return
+    is_faint = model.is_dip and abs(complex(model["depth"], model["skew"])) < 0.5
+    is_wide = model["kappa"] > 0.2 * np.ptp(trial.covered.x)
+    is_ripple = is_faint and is_wide and trial.contrast_with(degree=6) < 1
+    if is_ripple or linewidth.error > _NO_WIDTH * linewidth.value:
+        raise FitError(
+            f"no clear resonance: a curved background explains {overlay.trial.signal.name} about "
+            "as well, as it does a bare cable; look at --plot, and if there is one, widen the sweep"
+        )
 
 
 def _unlike_a_cavity(overlay: Overlay) -> str:
@@ -54,66 +72,48 @@ def _unlike_a_cavity(overlay: Overlay) -> str:
     )
 
 
-def find_geometry(
-    trial: SignalFit, depth: Fitted, given: str | None, file: str
-) -> tuple[str | None, str]:
-    """The geometry, and how it is known."""
-    assert trial.response
-    is_peak = not trial.response.is_dip or depth.value < 0
-    if given and is_peak != (given == "transmission"):
-        raise FitError(
-            f"{trial.signal.name} shows a {'peak' if is_peak else 'dip'}, unlike a {given}; "
-            "leave out --geometry, or choose another signal with --y-column"
-        )
-    if given:
-        return given, "as given"
-    if is_peak:
-        return "transmission", "since it is a peak"
-    shows_depth = trial.sweeps.is_complex or "coupling" in trial.response.values
-    if shows_depth and depth.value > 1.05 + 3 * depth.error:
-        return "reflection", "since no notch turns the phase so far"
-    if name := s_parameter(trial.signal.name):
-        return "reflection" if name[1] == name[2] else "notch", f"since it is a dip in {name}"
-    words = {"reflection": r"(?i)refl|s11|s22", "notch": r"(?i)notch|hanger|s21|s12"}
-    hinted = [
-        each for each, pattern in words.items() if re.search(pattern, f"{trial.signal.name} {file}")
-    ]
-    return (hinted[0], "by its name") if len(hinted) == 1 else (None, "")
-
-
-def why_the_port_is_open(overlay: Overlay, geometry: str | None, found: dict[str, Fitted]) -> str:
+def misfit_warnings(overlay: Overlay) -> Iterator[str]:
     trial, response = overlay.trial, overlay.trial.response
     assert response
-    notch, one, other = (
-        f"{found[k].value / 1e3:.4g} kHz" for k in ("notch", "reflection", "reflection_internal")
+    if not trial.misfit:
+        return
+    missed = (
+        f"it misses {100 * trial.misfit:.1f} % of the resonance, so the errors were widened "
+        f"{np.sqrt(response.inflation(trial.covered)):.1f} times"
     )
-    if geometry == "transmission":
-        return "a transmission's height depends on the lines' gain as well; measure a reflection"
-    if trial.rivals:
-        return f"the signal fits as well if it is read as {trial.rivals[0].form}; give --form"
-    if geometry is None:
-        return (
-            f"the dip may be a notch, with {notch} to the line, or a reflection, with {one} to "
-            "the port; give --geometry"
+    cause = "look at --plot for a second resonance, a ripple, or a line bent by too much power"
+    if wander := _wander(trial):
+        size = wander * overlay.hertz.size
+        symbol, unit = unit_for(size)
+        cause = (
+            f"the resonance's frequency seems to wander, by {size / unit:.2g} {symbol} as an rms"
         )
-    if geometry == "reflection" and not trial.sweeps.is_complex:
-        mirrored = response.with_values(depth=2 - response["depth"])
-        if "coupling" not in response.values or not response.is_better(
-            mirrored.fitted(trial.covered, 5), trial.covered, 25
-        ):
-            return (
-                f"they are {one} and {other}, but a magnitude cannot tell which is which; "
-                "measure the phase too"
-            )
-    internal = found[f"{geometry}_internal"]
-    if internal.value < -3 * internal.error - 0.02 * found["linewidth"].value:
-        hint = (
-            "try --geometry reflection"
-            if geometry == "notch"
-            else "a stray wave may interfere with it"
-        )
-        return f"the dip is deeper than any {geometry} can be; {hint}"
-    return ""
+    elif "coupling" in response.values:
+        cause += "; --field-range chooses one of several crossings"
+    if trial.misfit > _POOR:
+        yield f"poor fit: {missed} and may still be too small; {cause}"
+    else:
+        yield f"the fit's residuals have structure: {missed}; {cause}"
+
+
+def _wander(trial: SignalFit) -> float | None:
+    """The rms of the resonance's frequency, if its points scatter along their circle.
+
+    Noise, and most misfits, lie as much across the circle as along it.
+    """
+    model, sweeps = trial.response, trial.covered
+    assert model
+    if not sweeps.is_complex:
+        return None
+    step = 1e-4 * model["kappa"]
+    tangent = (model.with_values(center=model["center"] + step)(sweeps) - model(sweeps)) / step
+    left = (sweeps.signal - model(sweeps)) * tangent.conj()
+    along, across = np.sum(left.real**2), np.sum(left.imag**2)
+    return (
+        float(np.sqrt((along - across) / np.sum(np.abs(tangent) ** 4)))
+        if along > 5 * across
+        else None
+    )
 
 
 def doubts(overlay: Overlay, numbers: dict[str, Fitted], form: str | None) -> Iterator[str]:
@@ -127,17 +127,12 @@ def doubts(overlay: Overlay, numbers: dict[str, Fitted], form: str | None) -> It
         )
         and len(signal.columns) == 1
     ):
-        yield f"the phase beside {signal.name} does not follow the resonance, and was left out"
+        yield (
+            f"the column beside {signal.name} does not follow the resonance as a phase would, "
+            "and was left out"
+        )
     if not form and len(signal.forms) > 1:
         yield f"{signal.name}: {trial.form} fits best, and was taken; if not, give --form"
-    if (correlation := response.correlation(trial.covered)) > 1 and trial.misfit > _POOR:
-        yield (
-            f"poor fit: it misses {100 * trial.misfit:.1f} % of the resonance, so the errors "
-            f"were widened {np.sqrt(correlation):.1f} times and may still be too small; look at "
-            "--plot for a second resonance, a ripple, or a line bent by too much power"
-            + "; --field-range chooses one of several crossings"
-            * ("crossing" in numbers)
-        )
     if abs(response["center"]) + response["kappa"] > 1:
         yield (
             "the sweep ends within the resonance's half width, so the linewidths rest on the "
@@ -151,8 +146,8 @@ def doubts(overlay: Overlay, numbers: dict[str, Fitted], form: str | None) -> It
             f"the dip is turned by {abs(angle):.0f}° by a mismatch or a stray wave; the split into "
             "port and internal linewidth allows for that only to first order"
         )
-    if (internal := numbers.get("internal_linewidth")) and internal.value < 2 * internal.error:
-        yield "the port is so strongly coupled that the internal linewidth is only an upper bound"
+    if overlay.measurement.is_relative:
+        yield "the axis is a detuning, so the cavity's frequency is left open; add it by hand"
     sizes = ("linewidth", "coupling", "spin_fwhm")
     if loose := [k for k in sizes if k in numbers and numbers[k].error > 0.25 * numbers[k].value]:
         yield f"{' and '.join(loose)}: uncertain by over 25 %, and such uncertainties are rough"

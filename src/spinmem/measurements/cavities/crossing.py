@@ -123,7 +123,7 @@ def _search(
     starts = sorted(map(start, _spin_guesses(level, slope)), key=lambda s: s.variance(sample))
     rising = [each for each in starts if each["slope"] > 0][:3]
     falling = [each for each in starts if each["slope"] < 0][:3]
-    fits = [each.fitted(sample, 12) for each in rising + falling]
+    fits = [each.fitted(sample, 8) for each in rising + falling]
     best = min(fits, key=lambda fit: fit.variance(sample)).fitted(sample)
     if not sample.is_complex and best.is_dip:
         # Unlike one sweep, a map's magnitude tells D from 2 − D.

@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from spinmem.arrays import Reals
+from spinmem.measurements.cavities.resonance import with_sloping_leaks
 from spinmem.measurements.cavities.response import MOST_RIPPLES
 from spinmem.measurements.cavities.result import Overlay
 from spinmem.measurements.least_squares import Fitted, differences, uncertainties
 from spinmem.measurements.profiles import PRECISION
 
 _CUBIC = 3
+_WORSE = 4.0
+"""The χ² by which a rival may be worse, and still count."""
 
 
 def estimates(overlay: Overlay) -> dict[str, Fitted]:
@@ -64,6 +67,10 @@ def widened_estimates(overlay: Overlay) -> dict[str, Fitted]:
     if ripples != model.ripples and (model.is_dip or overlay.measurement.tuning):
         freer = replace(model, ripples=ripples).fitted(trial.covered, 4)
         rivals.append(replace(trial, response=freer))
+    elif not model.is_dip:
+        sloping = with_sloping_leaks(model, trial.covered)
+        as_good = [each for each in sloping if not model.is_better(each, trial.covered, _WORSE)]
+        rivals += [replace(trial, response=each) for each in as_good]
     for rival in rivals:
         for key, other in estimates(replace(overlay, trial=rival)).items():
             value, error = found[key].value, found[key].error

@@ -1,51 +1,63 @@
 """Fit a cavity to a network analyser's trace or map, and say what the data leave open."""
 
 import os
-import re
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spinmem.errors import InputError
-from spinmem.files.column_units import DEFAULT_G_FACTOR, Unit, parse_unit
-from spinmem.files.table import MATRIX
+from spinmem.files.column_units import DEFAULT_G_FACTOR, parse_unit
+from spinmem.files.tables.names import s_parameter
 from spinmem.keywords import spelled, with_keywords
+from spinmem.measurements.cavities import selection
 from spinmem.measurements.cavities.advice import (
     CLEAR,
-    FIT_LINE,
     doubts,
-    find_geometry,
+    misfit_warnings,
     require_a_resonance,
-    why_the_port_is_open,
+    require_more_than_a_ripple,
 )
 from spinmem.measurements.cavities.estimates import estimates, widened_estimates
+from spinmem.measurements.cavities.geometry import connection, connection_warnings
+from spinmem.measurements.cavities.resonance import locate
 from spinmem.measurements.cavities.result import CavityFit, Overlay
-from spinmem.measurements.cavities.trials import SignalFit, another_resonance, choose, fit_map
-from spinmem.measurements.columns import is_count, is_tuning
-from spinmem.measurements.limits import (
-    COMPLEX_FORMS,
-    GEOMETRIES,
-    MIN_POINTS,
-    MIN_SWEEPS,
-    REAL_FORMS,
-    SHAPES,
+from spinmem.measurements.cavities.trials import (
+    SignalFit,
+    another_resonance,
+    choose,
+    fit_map,
 )
-from spinmem.measurements.measurement import (
-    FileOptions,
-    Measurement,
-    checked_g_factor,
-    naming,
-    read_measurement,
-    require_one_of,
-)
+from spinmem.measurements.columns import FileOptions
+from spinmem.measurements.limits import COMPLEX_FORMS, GEOMETRIES, REAL_FORMS, SHAPES
+from spinmem.measurements.measurement import read_measurement
 from spinmem.measurements.noise import spikes
+from spinmem.measurements.options import checked_g_factor, checked_window, naming, require_one_of
 from spinmem.measurements.results import FitError
-from spinmem.measurements.signals import SignalColumns, part, s_parameter
 
 _LOOSE = 0.15
+"""A relative uncertainty of the spins' tuning rate."""
+_NARROW = 0.025
+"""A κ, on a sweep from −1 to 1."""
+_RANGE = 8
+"""An advised --range reaches so many half widths to either side."""
+
+
+@dataclass(frozen=True)
+class _Request:
+    """All that the user has said. Advice is tried on a copy."""
+
+    source: Any
+    options: FileOptions
+    geometry: str | None
+    shape: str | None
+    form: str | None
+    g_factor: float | None
+    field_unit: str | None
+    field_window: tuple[float, float] | None
 
 
 @with_keywords
@@ -104,143 +116,46 @@ def fit_cavity(
     require_one_of("geometry", geometry, GEOMETRIES)
     require_one_of("shape", shape, SHAPES)
     require_one_of("form", form, REAL_FORMS + COMPLEX_FORMS)
-    g_factor = checked_g_factor(g_factor)
+    g_factor, field_window = (
+        checked_g_factor(g_factor),
+        checked_window("--field-range", field_window),
+    )
     if field_unit and not parse_unit(field_unit, "field", "current"):
         raise InputError(f"the unit {field_unit!r} is not that of a field or a current, such as mT")
     options = FileOptions(x_column, y_column, None, field_column, unit, decimal, window)
     with naming(source):
-        measurement = read_measurement(_as_columns(source, signal, field), options)
-        measurement = replace(measurement, signals=_signals(measurement, form))
-        measurement = _sweeps_to_fit(measurement, field_window, field_column is not None)
-        tuning_unit = _tuning_unit(measurement, field_unit, g_factor)
-        first, *others = choose(measurement, form, geometry)
-        if not measurement.tuning and (bad := spikes(np.abs(first.sweeps.signal))).any():
-            rest = measurement.without_spikes(bad)
-            # If nothing is left, the spike was a resonance that is sampled too coarsely.
-            if (trials := choose(rest, form, geometry))[0].significance > CLEAR:
-                measurement, (first, *others) = rest, trials
-        overlay = Overlay(measurement, first, tuning_unit)
+        data = selection.as_columns(source, signal, field)
+        request = _Request(data, options, geometry, shape, form, g_factor, field_unit, field_window)
+        overlay, others = _first_trials(request)
         try:
-            notes = list(_fit_spins(overlay, shape, g_factor)) if measurement.tuning else []
-            require_a_resonance(overlay)
-            name = Path(source).name if isinstance(source, str | os.PathLike) else ""
-            fit = _result(overlay, geometry, name, form, others, notes)
+            fit = _result(overlay, request)
         except FitError as error:
             error.plot = overlay.plot
+            error.args = (f"{error}{_hidden_resonance(overlay, request)}",)
             raise
-    return replace(fit, warnings=list(map(spelled, fit.warnings)))
+    warnings = [
+        *fit.warnings,
+        *_further_resonance(overlay),
+        *_dip_beside(fit, overlay, others, request),
+    ]
+    return replace(fit, warnings=list(map(spelled, warnings)))
 
 
-def _as_columns(source: Any, signal: Any, field: Any) -> Any:
-    if signal is None:
-        return source
-    columns = {"frequency": source, "signal": signal}
-    if field is not None and np.ndim(signal) == 2:
-        if np.shape(signal) != (np.shape(field)[0], np.shape(source)[-1]):
-            raise InputError(
-                f"the signal has the shape {np.shape(signal)}; it needs a row for each field, "
-                "and a column for each frequency"
-            )
-        field = np.reshape(field, (len(signal), -1))
-        source, signal, field = (
-            each.ravel() for each in np.broadcast_arrays(source, signal, field)
-        )
-        columns = {"frequency": source, "signal": signal}
-    return columns if field is None else {"field": field} | columns
-
-
-def _signals(measurement: Measurement, form: str | None) -> list[SignalColumns]:
-    """Those to try, with as many columns as `form` needs."""
-    signals = measurement.signals
-    if measurement.unit.is_field:
-        raise InputError(f"is a sweep of the field at one frequency; give it to {FIT_LINE}")
-    if measurement.axis[-1] * measurement.unit.size > 1e16:
-        raise InputError(
-            f"its axis runs to {measurement.axis[-1]:.4g} {measurement.unit.symbol}, which is no "
-            "cavity's frequency; give the right --unit"
-        )
-    is_optical = r"(?i)count|fluor|contrast|odmr|(?<![a-z])(pl|cps)(?![a-z])"
-    if not form and all(re.search(is_optical, s.columns[0].name) for s in signals):
-        raise InputError(
-            f"{signals[0].name} looks like an optical signal of the spins; give the file to "
-            f"{FIT_LINE}, or give --form if it is a cavity's"
-        )
-    if not form:
-        is_half = r"(?i)phase|angle|(?<![a-z])(re|real|im|imag|imaginary)(?![a-z])"
-        whole = [s for s in signals if s.columns[1:] or not re.search(is_half, s.columns[0].name)]
-        if not (signals := whole):
-            raise InputError(
-                f"column {measurement.signals[0].columns[0]} is only a part of the wave; save "
-                "its magnitude, or its real and imaginary parts side by side"
-            )
-    if form in REAL_FORMS:
-        return [SignalColumns((measurement.chosen or signal.columns[0],)) for signal in signals]
-    columns = [column for signal in signals for column in signal.columns]
-    if form and len(columns) % 2:
-        raise InputError(
-            f"--form {form} needs two columns side by side, and there are {len(columns)}"
-        )
-    if form:
-        return [SignalColumns(pair) for pair in zip(columns[::2], columns[1::2], strict=True)]
-    if len(signals) > 1 and not any(part(c) or s_parameter(c.name) for c in columns):
-        raise InputError(
-            f"cannot tell how {len(columns)} columns hold the signal; give --form, or name them "
-            "as in `S21 real` and `S21 imag`, or `S21 (dB)` and `S21 phase (deg)`"
-            + f". {MATRIX}"
-            * (len(columns) > 8)
-        )
-    return signals
-
-
-def _sweeps_to_fit(
-    measurement: Measurement, window: tuple[float, float] | None, is_named: bool
-) -> Measurement:
-    """Those within `window`. One sweep, or repeats of one, are no map."""
-    column = measurement.tuning
-    if not column:
-        if window:
-            raise InputError("--field-range needs a map; name its field with --field-column")
-        return measurement
-    if window:
-        inside = (column.values >= min(window)) & (column.values <= max(window))
-        if inside.sum() < MIN_POINTS:
-            raise InputError(
-                f"--field-range holds no sweep; column {column} runs from "
-                f"{column.values.min():.7g} to {column.values.max():.7g}"
-            )
-        measurement = measurement.only(inside)
-        if np.ptp(column.values[inside]) == 0:
-            return replace(measurement, tuning=None)
-    if is_named or is_tuning(column):
-        return measurement
-    if column.name and is_count(column):
-        return replace(measurement, tuning=None)
-    if re.search(r"(?i)pow|dbm|atten|temp|time|[(\[]m?K[)\]]", column.name):
-        value = f"{column.values.min():.12g}"
-        raise InputError(
-            f"holds sweeps against column {column}, which is no field; choose one, as with "
-            f"--field-range {value} {value}, or give --field-column {column.number} if it tunes "
-            "the spins"
-        )
-    return measurement
-
-
-def _tuning_unit(
-    measurement: Measurement, given: str | None, g_factor: float | None
-) -> Unit | None:
-    column = measurement.tuning
-    written = column.unit("field", "current", "frequency") if column else None
-    unit = (column and parse_unit(given or "")) or written
-    if column and (count := len(np.unique(column.values))) < MIN_SWEEPS:
-        raise InputError(
-            f"column {column} has only {count} values, and a map needs {MIN_SWEEPS}; "
-            "for the cavity alone, choose one sweep with --field-range"
-        )
-    if g_factor and not (unit and unit.is_field):
-        measurement.warnings.append(
-            "--g-factor has no effect, since this is no map against a field"
-        )
-    return unit
+def _first_trials(request: _Request) -> tuple[Overlay, list[SignalFit]]:
+    """The fit of one sweep of the best signal, and those of the other signals."""
+    form, geometry = request.form, request.geometry
+    measurement = read_measurement(request.source, request.options)
+    measurement = replace(measurement, signals=selection.signals_to_try(measurement, form))
+    is_named = request.options.field_column is not None
+    measurement = selection.sweeps_to_fit(measurement, request.field_window, is_named)
+    tuning_unit = selection.tuning_unit(measurement, request.field_unit, request.g_factor)
+    trials = choose(measurement, form, geometry)
+    if not measurement.tuning and (bad := spikes(np.abs(trials[0].sweeps.signal))).any():
+        without = choose(measurement.only(~bad), form, geometry)
+        # If nothing is left, the spike was a resonance that is sampled too coarsely.
+        if without[0].significance > CLEAR:
+            measurement, trials = measurement.without_spikes(bad), without
+    return Overlay(measurement, trials[0], tuning_unit), trials[1:]
 
 
 def _fit_spins(overlay: Overlay, shape: str | None, g_factor: float | None) -> Iterator[str]:
@@ -278,47 +193,86 @@ def _fit_spins(overlay: Overlay, shape: str | None, g_factor: float | None) -> I
             )
 
 
-def _result(
-    overlay: Overlay,
-    given: str | None,
-    file: str,
-    form: str | None,
-    others: list[SignalFit],
-    notes: list[str],
-) -> CavityFit:
-    trial, response, found = overlay.trial, overlay.trial.response, widened_estimates(overlay)
-    assert response
-    geometry, reason = find_geometry(trial, found["depth"], given, file)
-    warnings = [*overlay.measurement.warnings, *notes]
-    numbers = {key: found[key] for key in ("frequency", "linewidth")}
-    if doubt := why_the_port_is_open(overlay, geometry, found):
-        warnings.append(f"the port's and the internal linewidth are left open: {doubt}")
-    else:
-        numbers |= {
-            "port_linewidth": found[f"{geometry}"],
-            "internal_linewidth": found[f"{geometry}_internal"],
-        }
-        if geometry == "notch" and not given:
-            warnings.append(
-                f"this was taken for a notch, {reason}; for a reflection through a circulator, "
-                "which has half the port's linewidth, give --geometry reflection"
-            )
-    if "coupling" in response.values:
+def _result(overlay: Overlay, request: _Request) -> CavityFit:
+    measurement, source = overlay.measurement, request.source
+    notes = list(_fit_spins(overlay, request.shape, request.g_factor)) if measurement.tuning else []
+    require_a_resonance(overlay)
+    trial, found = overlay.trial, widened_estimates(overlay)
+    assert trial.response
+    require_more_than_a_ripple(overlay, found["linewidth"])
+    measurement.use(trial.signal.columns, trial.form)
+
+    file = Path(source).name if isinstance(source, str | os.PathLike) else ""
+    connected = connection(trial, found, request.geometry, file)
+    numbers = {"detuning" if measurement.is_relative else "frequency": found["frequency"]}
+    numbers["linewidth"] = found["linewidth"]
+    if split := connected.split:
+        numbers |= {"port_linewidth": split.port, "internal_linewidth": split.internal}
+    if "coupling" in trial.response.values:
         keys = ["crossing", "cooperativity"]
         keys += [] if overlay.slope_is_open else ["coupling", "spin_fwhm", "slope", "shape"]
         numbers |= {key: found[key] for key in keys}
-    warnings += doubts(overlay, numbers, form)
-    if not overlay.measurement.tuning and (place := another_resonance(trial)) is not None:
-        warnings.append(
+    warnings = [*misfit_warnings(overlay), *measurement.account.warnings, *notes]
+    same = f" --y-column {trial.signal.columns[0].number}" if len(measurement.signals) > 1 else ""
+    warnings += [*connection_warnings(connected, same), *doubts(overlay, numbers, request.form)]
+    return CavityFit(connected, numbers, trial.misfit, warnings, overlay)
+
+
+def _tried(request: _Request, **options: Any) -> CavityFit | None:
+    """What a run with these further options about the file would give."""
+    request = replace(request, options=replace(request.options, **options))
+    with suppress(InputError):
+        return _result(_first_trials(request)[0], request)
+    return None
+
+
+def _around(center: float, kappa: float, overlay: Overlay) -> tuple[tuple[float, float], str]:
+    """A window about a resonance, in the file's unit, and its flag."""
+    low, high = (overlay.place(center + side * _RANGE * kappa) for side in (-1, 1))
+    decimals = 2 - int(np.floor(np.log10(high - low)))
+    low, high = round(low, decimals), round(high, decimals)
+    return (low, high), f"--range {low:.15g} {high:.15g}"
+
+
+def _hidden_resonance(overlay: Overlay, request: _Request) -> str:
+    """A taller ripple may have drawn the fit away from a narrow resonance."""
+    if overlay.measurement.tuning or not (place := locate(overlay.trial.sweeps, _NARROW)):
+        return ""
+    window, flag = _around(*place, overlay)
+    fit = _tried(request, window=window)
+    return f". A narrow one does fit with {flag}" if fit and fit.misfit < 0.2 else ""
+
+
+def _further_resonance(overlay: Overlay) -> Iterator[str]:
+    if not overlay.measurement.tuning and (center := another_resonance(overlay.trial)) is not None:
+        yield (
             f"the tallest resonance was fitted, but there is another near "
-            f"{overlay.hertz.restore(np.array(place)) / overlay.measurement.unit.size:.8g} "
-            f"{overlay.measurement.unit.symbol}; --range chooses one"
+            f"{overlay.place(center):.8g} {overlay.measurement.unit.symbol}; --range chooses one"
         )
-    if geometry == "transmission":
-        dips = [t for t in others if t.response and t.response.is_dip and t.significance > CLEAR]
-        warnings += [
-            f"{t.signal.name} shows a dip, which gives its port's linewidth; "
-            f"try --y-column {t.signal.columns[0].number}"
-            for t in dips[:1]
-        ]
-    return CavityFit(geometry, numbers, trial.misfit, warnings, overlay, reason)
+
+
+def _dip_beside(
+    fit: CavityFit, overlay: Overlay, others: list[SignalFit], request: _Request
+) -> Iterator[str]:
+    """A transmission leaves the port's linewidth open, but the file may hold its reflection too."""
+    model = overlay.trial.response
+    if (
+        fit.geometry != "transmission"
+        or request.geometry
+        or overlay.measurement.tuning
+        or not model
+    ):
+        return
+    names = [(s_parameter(other.signal.name) or "S00", other.signal) for other in others]
+    for signal in [signal for name, signal in names if name[1] == name[2]][:2]:
+        column, width = signal.columns[0].number, fit.to_dict()["linewidth_hz"]
+        for window, flag in (
+            (request.options.window, ""),
+            _around(model["center"], model["kappa"], overlay),
+        ):
+            dip = _tried(request, y_column=column, window=window)
+            found = dip.to_dict() if dip else {}
+            if found.get("readings") and abs(found["linewidth_hz"] / width - 1) < 0.3:
+                flags = f"--y-column {column} {flag}".strip()
+                yield f"{signal.name} shows a dip, which gives its port's linewidth; try {flags}"
+                return

@@ -15,6 +15,8 @@ from spinmem.model.reflection import cavity_response
 REACH = 10
 """Where the background is not smooth, the fit keeps to so many linewidths on either side."""
 _BINS = 24
+_WIDTHS = (0.03, 0.06, 0.12)
+"""The trial κs, as shares of a window of so many bins."""
 _CLEAR = 20.0
 _PRICE = 15.0
 _FEWEST_POINTS = 40
@@ -22,13 +24,13 @@ _FEWEST_POINTS = 40
 
 def fit_resonance(sweep: Sweeps, *, rough: bool = False) -> tuple[CavityModel, np.ndarray] | None:
     """The fit and the points that it covers, or None if nothing stands out."""
-    if not (place := _locate(sweep)):
+    if not (place := locate(sweep)):
         return None
     near = _near(sweep, *place)
     starts = [*_starts(sweep[near], *place)]
     if near.all():  # One that fills the sweep has passed for background, and may be wider.
         starts += _starts(sweep, place[0], 4 * place[1])
-    fits = [start.fitted(sweep[near], 12) for start in starts]
+    fits = [start.fitted(sweep[near], 4 if rough else 12) for start in starts]
     best = min(fits, key=lambda fit: fit.variance(sweep[near]))
     best = _in_its_own_terms(best, sweep)
     near = _near(sweep, best["center"], best["kappa"])
@@ -45,13 +47,48 @@ def fit_resonance(sweep: Sweeps, *, rough: bool = False) -> tuple[CavityModel, n
 
 
 def with_background(fit: CavityModel, sweeps: Sweeps) -> CavityModel:
-    """With a curved gain and phase, if they pay."""
+    """With a freer background, if that pays."""
     if not fit.is_dip:
-        return fit
+        best = min([fit, *with_sloping_leaks(fit, sweeps)], key=lambda each: each.variance(sweeps))
+        return best if best.is_better(fit, sweeps, _PRICE) else fit
     curved = fit.with_values(bow=0, **({"chirp": 0} if sweeps.is_complex else {})).fitted(sweeps)
     # A sweep that ends within the resonance cannot show that its background is straight.
     is_cut = abs(fit["center"]) + fit["kappa"] > 1
     return curved if is_cut or curved.is_better(fit, sweeps, _PRICE) else fit
+
+
+def with_sloping_leaks(fit: CavityModel, sweeps: Sweeps) -> list[CavityModel]:
+    """The best fits of a complex peak whose leak slopes with the frequency.
+
+    Such a slope can pass for a delay, with another κ, so a fit starts from each delay that suits.
+    """
+    if not sweeps.is_complex or "coupling" in fit.values:
+        return []
+    near = sweeps.x - fit["center"]
+    inside = cavity_response(near, fit["kappa"], 0.0)
+    design = np.column_stack(
+        [np.ones(len(near)), near, inside.conj() if fit.is_mirrored else inside]
+    )
+    delays = fit["delay"] + np.linspace(-2, 2, 81) / np.ptp(near)
+    fits = []
+    for delay, (far, tilt, own) in _best_delays(design, near, sweeps.signal, delays, 3):
+        leak, slope = (np.conj(z / own) if fit.is_mirrored else z / own for z in (far, tilt))
+        values = {"gain": abs(own), "phase": np.angle(own), "delay": delay}
+        values |= {"leak": leak.real, "skew": leak.imag}
+        values |= {"leak_slope": slope.real, "skew_slope": slope.imag}
+        fits.append(fit.with_values(**values).fitted(sweeps))
+    return fits
+
+
+def _best_delays(
+    design: np.ndarray, near: Reals, signal: np.ndarray, delays: Reals, count: int
+) -> list[tuple[float, np.ndarray]]:
+    """Those at which the columns of `design` fit better than at the next, with their amplitudes."""
+    signals = signal[:, None] * np.exp(-1j * near[:, None] * delays)
+    amplitudes = np.linalg.lstsq(design, signals)[0]
+    misfits = np.sum(np.abs(signals - design @ amplitudes) ** 2, axis=0)
+    lows = np.flatnonzero(np.diff(np.sign(np.diff(misfits, prepend=np.inf, append=np.inf))) > 0)
+    return [(delays[k], amplitudes[:, k]) for k in lows[np.argsort(misfits[lows])][:count]]
 
 
 def _near(sweep: Sweeps, center: float, kappa: float) -> np.ndarray:
@@ -79,7 +116,7 @@ def _trials(is_complex: bool) -> tuple[list[tuple[float, float]], Reals, np.ndar
     x = (np.arange(_BINS) + 0.5) / _BINS
     background = np.linalg.qr(np.vander(x, 3))[0]
     places, directions = [], []
-    for kappa in (0.03, 0.06, 0.12):
+    for kappa in _WIDTHS:
         for center in np.arange(0.1, 0.91, kappa / 1.5):
             inside = cavity_response(x - center, kappa, 0.0)
             for own in ([inside], [inside.conj()]) if is_complex else ([inside.real, inside.imag],):
@@ -88,8 +125,8 @@ def _trials(is_complex: bool) -> tuple[list[tuple[float, float]], Reals, np.ndar
     return places, background, np.array(directions)
 
 
-def _locate(sweep: Sweeps) -> tuple[float, float] | None:
-    """The centre and κ of the tallest feature that looks like a resonance, at any scale."""
+def locate(sweep: Sweeps, widest: float = np.inf) -> tuple[float, float] | None:
+    """The centre and κ of the tallest feature that looks like a resonance, up to `widest`."""
     x, signal = sweep.x, sweep.signal
     if sweep.is_complex:
         signal = signal * np.exp(-1j * typical_delay(sweep) * x)
@@ -100,6 +137,8 @@ def _locate(sweep: Sweeps) -> tuple[float, float] | None:
     best, found = 0.0, None
     for bins in np.geomspace(_BINS, max(finest, _BINS), int(np.log2(max(finest / _BINS, 1))) + 2):
         edges = np.linspace(x[0], x[-1], int(bins) + 1)
+        if _WIDTHS[-1] * (edges[_BINS] - edges[0]) > widest:
+            continue
         means = np.diff(np.interp(edges, x, integral)) / np.diff(edges)
         windows = sliding_window_view(means, _BINS)
         windows = windows - windows @ background @ background.T
@@ -141,14 +180,10 @@ def _starts(sweep: Sweeps, center: float, kappa: float) -> Iterator[CavityModel]
         return
     # The resonance's own phase, up to a whole turn, passes for a delay in a narrow sweep.
     delays = typical_delay(sweep) + np.linspace(-8, 8, 65) / np.ptp(near)
-    signals = sweep.signal[:, None] * np.exp(-1j * near[:, None] * delays)
     for is_mirrored in (True, False):
         design = np.column_stack([np.ones(len(near)), inside.conj() if is_mirrored else inside])
-        amplitudes = np.linalg.lstsq(design, signals)[0]
-        misfits = np.sum(np.abs(signals - design @ amplitudes) ** 2, axis=0)
-        lows = np.flatnonzero(np.diff(np.sign(np.diff(misfits, prepend=np.inf, append=np.inf))) > 0)
-        for k in lows[np.argsort(misfits[lows])][:2]:
-            yield _from_amplitudes(known | {"delay": delays[k]}, amplitudes[:, k], is_mirrored)
+        for delay, amplitudes in _best_delays(design, near, sweep.signal, delays, 2):
+            yield _from_amplitudes(known | {"delay": delay}, amplitudes, is_mirrored)
 
 
 def _from_amplitudes(

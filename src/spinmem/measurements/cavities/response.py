@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.measurements.least_squares import Scale, differences, minimize
@@ -60,18 +59,28 @@ class Sweeps:
         """What best turns `model` into the signal: a factor for each sweep, times a polynomial."""
         columns, curves = self.smooth_curves
         curves = curves[:, : ripples + 1]
-        overlaps, norms = (
-            csr_array((values, columns, self.sweep_starts))
-            for values in (model.conj() * self.signal, model.real**2 + model.imag**2)
-        )
+        overlaps, norms = model.conj() * self.signal, model.real**2 + model.imag**2
+        counts = np.diff(self.sweep_starts)
+
+        def best_factors(smooth: np.ndarray) -> np.ndarray:
+            """For each point, that of its sweep."""
+            both = (overlaps * smooth.conj(), norms * np.abs(smooth) ** 2)
+            overlap, norm = (np.add.reduceat(each, self.sweep_starts[:-1]) for each in both)
+            return np.repeat(overlap / (norm + 1e-300), counts)
+
+        def by_frequency(values: np.ndarray) -> np.ndarray:
+            real = np.bincount(columns, values.real)
+            return real + 1j * np.bincount(columns, values.imag) if self.is_complex else real
+
         # The two are fitted in turn.
-        factors = overlaps.sum(axis=1) / (norms.sum(axis=1) + 1e-300)
+        factors = best_factors(np.ones(len(self)))
         for _ in range(_TURNS):
-            normal = curves.T * (np.abs(factors) ** 2 @ norms) @ curves
+            normal = curves.T * np.bincount(columns, np.abs(factors) ** 2 * norms) @ curves
             normal += (1e-12 * np.trace(normal) + 1e-300) * np.eye(ripples + 1)
-            smooth = curves @ np.linalg.solve(normal, factors.conj() @ overlaps @ curves)
-            factors = overlaps @ smooth.conj() / (norms @ np.abs(smooth) ** 2 + 1e-300)
-        return smooth[columns] * np.repeat(factors, np.diff(self.sweep_starts))
+            pull = by_frequency(factors.conj() * overlaps) @ curves
+            smooth = (curves @ np.linalg.solve(normal, pull))[columns]
+            factors = best_factors(smooth)
+        return smooth * factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +88,10 @@ class CavityModel:
     """Only the keys that are in `values` are fitted, and the others are zero.
 
     Of the cavity: `center`, `kappa`, and its `drift` and `bend` with the tuning. Of a dip: D =
-    `depth` + i `skew`. Of a peak: `leak` + i `skew`, and the `floor` of the noise under a
-    magnitude. Of the lines to the analyser: `gain`, `phase`, `delay`, `tilt`, and the quadratic
+    `depth` + i `skew`. Of a peak: `leak` + i `skew`, their `leak_slope` and `skew_slope` with the
+    frequency, and the `floor` of the noise under a magnitude.
+
+    Of the lines to the analyser: `gain`, `phase`, `delay`, `tilt`, and the quadratic
     `bow` and `chirp`. Of the spins: `coupling`, `fwhm`, `shape`, and their frequency center +
     `slope` · (tuning − `crossing`).
     """
@@ -118,11 +129,13 @@ class CavityModel:
         away = tuning - self["crossing"]
         offset = x - self["center"] - away * (self["drift"] + self["bend"] * away)
         inside = cavity_response(offset, self["kappa"], self.spins(x, tuning))
+        near = x - self["center"]
         if self.is_dip:
             wave = 1 - complex(self["depth"], self["skew"]) * inside
         else:
             wave = inside + complex(self["leak"], self["skew"])
-        near = x - self["center"]
+            if "leak_slope" in self.values:
+                wave += near * complex(self["leak_slope"], self["skew_slope"])
         gain = self["gain"] * (1 + near * (self["tilt"] + self["bow"] * near))
         if sweeps.is_complex:
             turn = np.exp(1j * (self["phase"] + near * (self["delay"] + self["chirp"] * near)))

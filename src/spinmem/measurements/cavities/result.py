@@ -7,6 +7,8 @@ import numpy as np
 
 from spinmem.files.column_units import Unit, unit_for
 from spinmem.files.printing import html_table
+from spinmem.files.tables.account import records
+from spinmem.measurements.cavities.geometry import Connection
 from spinmem.measurements.cavities.trials import SignalFit
 from spinmem.measurements.least_squares import Fitted, Scale
 from spinmem.measurements.measurement import Measurement
@@ -39,6 +41,10 @@ class Overlay:
     def tuning_scale(self) -> Scale:
         tuning = self.measurement.tuning
         return Scale.spanning(tuning.values, 2) if tuning else Scale(0, 1)
+
+    def place(self, x: float) -> float:
+        """In the file's unit."""
+        return (self.hertz.origin + self.hertz.size * x) / self.measurement.unit.size
 
     @property
     def noise(self) -> float:
@@ -82,13 +88,16 @@ class Overlay:
 class CavityFit:
     """The result of `fit_cavity`. It prints as the `cavity:` and `ensemble:` of a device file."""
 
-    geometry: str | None
+    _connection: Connection
     _numbers: dict[str, Fitted]
     misfit: float
     """The rms of what the fit misses beyond the noise, over the rms of the resonance."""
     warnings: list[str]
     _overlay: Overlay
-    _reason: str
+
+    @property
+    def geometry(self) -> str | None:
+        return self._connection.geometry
 
     def to_dict(self) -> dict[str, Any]:
         """The object of `--json`. What the data leave open is None."""
@@ -96,6 +105,8 @@ class CavityFit:
         result: dict[str, Any] = {}
         for key in _OF_THE_CAVITY + _OF_THE_SPINS * bool(self._overlay.measurement.tuning):
             result |= entries(key, numbers.get(key), "_hz")
+        if "detuning" in numbers:
+            result |= entries("detuning", numbers["detuning"], "_hz")
         if "crossing" in numbers:
             result |= {"spin_shape": self._shape}
             for key, estimate in self._shape_parameters.items():
@@ -105,7 +116,14 @@ class CavityFit:
             result |= entries("tuning_rate", numbers.get("slope"), "_hz")
             result |= {"field_unit": unit and unit.symbol}
         result |= {"geometry": self.geometry, "signal": trial.signal.name, "form": trial.form}
-        return result | {"misfit": self.misfit, "warnings": self.warnings}
+        result["readings"] = [
+            {"geometry": split.geometry}
+            | entries("port_linewidth", split.port, "_hz")
+            | entries("internal_linewidth", split.internal, "_hz")
+            for split in self._connection.splits
+        ]
+        result |= {"misfit": self.misfit, "read": records([self._overlay.measurement.account])}
+        return result | {"warnings": self.warnings}
 
     def to_dataset(self) -> "xr.Dataset":
         """The measured points, the fit at those that it covers, and the numbers of `to_dict`."""
@@ -133,11 +151,11 @@ class CavityFit:
     def _texts(self) -> dict[str, tuple[str, str]]:
         """The rounded values and errors."""
         numbers, unit = self._numbers, self._overlay.tuning_unit
-        keys = [key for key in _OF_THE_CAVITY + _OF_THE_SPINS if key in numbers]
-        # Noise can put a small loss below zero, which a device file would refuse.
-        shown = {key: Fitted(max(numbers[key].value, 0), numbers[key].error) for key in keys[1:]}
-        shown = {"frequency": numbers["frequency"]} | shown
-        texts = {key: rounded(e, unit_for(max(abs(e.value), e.error))) for key, e in shown.items()}
+        texts: dict[str, tuple[str, str]] = {
+            key: _in_hertz(numbers[key]) for key in ("frequency", "detuning") if key in numbers
+        }
+        sizes = _OF_THE_CAVITY[1:] + _OF_THE_SPINS
+        texts |= {key: _as_a_loss(numbers[key]) for key in sizes if key in numbers}
         if "crossing" in numbers:
             texts["resonant_field"] = rounded(numbers["crossing"], (unit.symbol if unit else "", 1))
             texts["cooperativity"] = rounded(numbers["cooperativity"])
@@ -157,20 +175,32 @@ class CavityFit:
                 return f"# {form.format('?')}  is left open"
             return f"{form.format(texts[key][0])}  # +/- {texts[key][1]}"
 
+        connection = self._connection
         geometry = (
-            f"{self.geometry}, {self._reason}" if self.geometry else "a notch or a reflection"
+            f"{self.geometry}, {connection.reason}" if self.geometry else "a notch or a reflection"
         )
-        lines = [
-            f"# Fitted to {trial.signal.name} as {trial.form}.",
-            f"# Geometry: {geometry}.",
-            f"# Full linewidth {told['linewidth']}. Uncertainties are one standard deviation.",
-            *[f"# The fit misses {100 * self.misfit:.1f} % of the resonance, as an rms."]
-            * bool(self.misfit),
-            "cavity:",
-            "  " + entry("frequency: {}", "frequency"),
-            "  " + entry("port: {{linewidth: {}}}", "port_linewidth"),
-            "  " + entry("internal: {{linewidth: {}}}", "internal_linewidth"),
+        remarks = [
+            *self._overlay.measurement.account.sentences(),
+            f"Geometry: {geometry}.",
+            f"Full linewidth {told['linewidth']}. Uncertainties are one standard deviation.",
         ]
+        if self.misfit:
+            remarks.insert(
+                0, f"The fit misses {100 * self.misfit:.1f} % of the resonance, as an rms."
+            )
+        if "detuning" in told:
+            remarks.append(f"The resonance lies at a detuning of {told['detuning']}.")
+        lines = [*(f"# {remark}" for remark in remarks), "cavity:"]
+        lines.append("  " + entry("frequency: {}", "frequency"))
+        if connection.split:
+            lines.append("  " + entry("port: {{linewidth: {}}}", "port_linewidth"))
+            lines.append("  " + entry("internal: {{linewidth: {}}}", "internal_linewidth"))
+        else:
+            lines.append("  " + entry("total: {{linewidth: {}}}", "linewidth"))
+            lines.append("  # Its split into `port` and `internal` is left open.")
+        for other in connection.splits[1 if connection.split else 0 :]:
+            port, internal = (" +/- ".join(_as_a_loss(e)) for e in (other.port, other.internal))
+            lines.append(f"  # As a {other.geometry}: port {port}, internal {internal}.")
         if "resonant_field" in told:
             lines.append(
                 f"# Resonant at {told['resonant_field']}, "
@@ -205,4 +235,16 @@ class CavityFit:
         }
         words |= {"spin_shape": self._shape} if "coupling" in texts else {}
         rows = (words | texts | {"misfit": f"{100 * self.misfit:.1f} %"}).items()
-        return html_table([(key.replace("_", " "), text) for key, text in rows], self.warnings)
+        read = " ".join(self._overlay.measurement.account.sentences())
+        return html_table(
+            [(key.replace("_", " "), text) for key, text in rows], self.warnings, read
+        )
+
+
+def _in_hertz(estimate: Fitted) -> tuple[str, str]:
+    return rounded(estimate, unit_for(max(abs(estimate.value), estimate.error)))
+
+
+def _as_a_loss(estimate: Fitted) -> tuple[str, str]:
+    """Noise can put a small one below zero, which a device file would refuse."""
+    return _in_hertz(Fitted(max(estimate.value, 0), estimate.error))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from spinmem.files.tables.names import s_parameter
 from spinmem.measurements.cavities.crossing import fit_crossing
 from spinmem.measurements.cavities.resonance import fit_resonance
 from spinmem.measurements.cavities.response import CavityModel, Sweeps
@@ -12,7 +13,7 @@ from spinmem.measurements.least_squares import Scale
 from spinmem.measurements.limits import MIN_POINTS
 from spinmem.measurements.measurement import Measurement
 from spinmem.measurements.noise import quiet_variance
-from spinmem.measurements.signals import SignalColumns, s_parameter
+from spinmem.measurements.signals import SignalColumns
 
 _AS_GOOD = 10.0
 
@@ -39,6 +40,9 @@ class SignalFit:
     @cached_property
     def contrast(self) -> float:
         """The variance of the signal about a smooth background, over what the fit leaves."""
+        return self.contrast_with(degree=2)
+
+    def contrast_with(self, degree: int) -> float:
         if self.response is None:
             return 0.0
         x, signal = self.covered.x, self.covered.signal
@@ -47,7 +51,7 @@ class SignalFit:
             signal = signal / (gains + 1e-300) * np.abs(gains).mean()
         if self.covered.is_complex:
             signal = signal * np.exp(-1j * self.response["delay"] * x)
-        powers = np.vander(Scale.spanning(x, 2).reduce(x), 3)
+        powers = np.vander(Scale.spanning(x, 2).reduce(x), degree + 1)
         left = (signal - powers @ np.linalg.lstsq(powers, signal)[0]).view(float)
         return float(np.mean(left**2)) / self.response.variance(self.covered)
 
@@ -68,7 +72,8 @@ class SignalFit:
             return 0.0
         left = self.covered.signal - self.response(self.covered)
         noise = quiet_variance(left.real) + quiet_variance(left.imag)
-        share = min(noise / np.mean(np.abs(left) ** 2), 1)
+        # The residuals have structure, so some of them is no noise, however quiet stretches judge.
+        share = min(noise / np.mean(np.abs(left) ** 2), 1 - 1 / len(left))
         return float(np.sqrt((1 - share) / max(self.contrast - share, 1e-9)))
 
 
@@ -128,7 +133,13 @@ def _best_form(
         found = fit_resonance(trial.sweeps)
         trials.append(replace(trial, response=found[0], near=found[1]) if found else trial)
     best = _likeliest(trials)
-    if best.sweeps.is_complex and not form and best.form != "real-imag" and best.misfit > 0.1:
+    # A phase may be spoilt, and a second column with no name may be no part of the wave at all.
+    if (
+        best.sweeps.is_complex
+        and not form
+        and signal.columns[0].part != "real"
+        and best.misfit > 0.1
+    ):
         alone = _best_form(measurement, SignalColumns(signal.columns[:1]), None, rows)
         if alone.misfit < best.misfit / 5:
             return alone

@@ -1,4 +1,4 @@
-"""Warnings about a fit that exists but may mislead. Each says what to try."""
+"""Warnings about peaks that may mislead. A flag with a value has been tried before it is named."""
 
 import math
 from collections.abc import Iterator
@@ -6,74 +6,161 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinmem.measurements.lines.curve import Curve, fitted
+from spinmem.arrays import Reals
+from spinmem.measurements.lines.curve import Curve, Kind, fitted
 from spinmem.measurements.lines.estimates import LOOSE, FittedLine
-from spinmem.measurements.lines.search import FEW, Choices, Search
+from spinmem.measurements.lines.peaks import FLAGS, NAMES, Axis, Peaks, find_peaks
+from spinmem.measurements.lines.refusals import TABLE, check_peaks
+from spinmem.measurements.lines.search import FEW, Choices
+from spinmem.measurements.results import FitError
 
-TABLE = "--table FILE writes the measured line itself, for `shape: table`"
 _POOR = 0.02
 _CLEARLY_BETTER = 10.0
 _AS_GOOD = 6.0
+"""Differences of χ²."""
 _RIVALS = {"lorentzian": "gaussian", "gaussian": "lorentzian"}
-_CONFIRM = {
-    "derivative": "a first derivative, and was fitted as one; give --derivative",
-    "magnitude": "the magnitude of a derivative, and was fitted as one; give --lock-in-magnitude",
-}
 
 
-def advise(
-    line: FittedLine,
-    curve: Curve,
-    best: Curve,
-    search: Search,
-    choices: Choices,
-    correlation: float,
-    misfit: float,
-) -> Iterator[str]:
-    """`curve` obeys the user's choices, and `best` is the fit that the data prefer."""
-    if curve.form.kind not in ("plain", choices.kind):
-        yield f"the signal is {_CONFIRM[curve.form.kind]} to confirm it"
-    better = search.score(curve) - search.score(best) > _CLEARLY_BETTER
+def misfit_warning(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
+    """That the peaks do not describe the data, or that others do so clearly better."""
+    curve, preferred, search = peaks.curve, peaks.preferred, peaks.search
+    is_beaten = search.score(peaks.rough) - search.score(preferred) > _CLEARLY_BETTER
     # The price of many peaks must not make a far looser fit pass for the better one.
-    better = better and search.variance(best) < 2 * search.variance(curve)
-    flags = " ".join(_flags_towards(best, curve)) if better and not best.is_tangled else ""
-    widened = f"the uncertainties were widened {math.sqrt(correlation):.1f} times"
-    if correlation > 1 and not (misfit or flags):
-        yield f"the noise is correlated, as by a lock-in's filter or a drift, so {widened}"
-    elif correlation > 1:
-        remedy = f"try {flags}" if flags else TABLE
-        closest = min(search.found, key=search.score)
-        if not (flags or closest.is_tangled) and search.misfit(closest) < misfit / 2 > _POOR / 2:
-            remedy = (
-                f"try --peaks {len(closest)}, or else {TABLE}"
-                if len(closest) > len(curve)
-                else TABLE
-            )
-        if remedy == TABLE and choices.peaks is None and len(curve) > FEW:
-            remedy = (
-                f"weak lines may have been missed, so give their number as --peaks, or else {TABLE}"
-            )
-        if misfit > _POOR or flags:
+    is_beaten = is_beaten and search.variance(preferred) < 2 * search.variance(peaks.rough)
+    if not (peaks.misfit or is_beaten):
+        return None
+    cure = next(_cures(peaks, is_beaten, spikes, axis), None)
+    if not peaks.misfit:
+        if len(curve) > len(preferred):
+            return f"the data do not call for {len(curve)} peaks; {cure or 'leave out --peaks'}"
+        return f"poor fit: another is clearly better; {cure or TABLE}"
+    widened = f"the uncertainties were widened {math.sqrt(peaks.correlation):.1f} times"
+    share = (
+        f"{100 * peaks.misfit:.1f} % of the signal, most of all near {axis(_worst_place(peaks))}"
+    )
+    if cure is None:
+        cure = f"weak lines, another shape or a drift may be the cause, and {TABLE}"
+    if peaks.misfit > _POOR or is_beaten:
+        return f"poor fit: the peaks miss {share}, so {widened} and may still be too small; {cure}"
+    return f"the residuals have structure: the peaks miss {share}, so {widened}; {cure}"
+
+
+def _worst_place(peaks: Peaks) -> float:
+    size = max(round(peaks.correlation / 2), 1)
+    means = np.convolve(peaks.residuals, np.ones(size), "same")
+    return float(peaks.trace.x[np.argmax(np.abs(means))])
+
+
+def _cures(peaks: Peaks, is_beaten: bool, spikes: Reals, axis: Axis) -> Iterator[str]:
+    """Each of them gives a fit that is not refused, and that is plainly better."""
+
+    def helps(other: Peaks, share: float) -> bool:
+        try:
+            check_peaks(other, spikes, axis)
+        except FitError:
+            return False
+        return other.misfit <= share * peaks.misfit
+
+    curve, choices, search = peaks.curve, peaks.choices, peaks.search
+    if is_beaten and not peaks.preferred.is_tangled:
+        flags, wanted = _towards(peaks.preferred, curve, choices)
+        if flags and helps(peaks.under(wanted), 1):
+            yield f"try {flags}"
+    if not peaks.misfit or len(curve) > FEW:
+        return
+    if swing := _likely_modulation(peaks):
+        given = float(f"{swing * axis.scale.size:.3g}")
+        wanted = replace(choices, modulation=given / axis.scale.size)
+        other = find_peaks(peaks.trace, wanted, search.kinds[0])
+        if len(other.curve) <= len(curve) and helps(other, 1 / 3):
             yield (
-                f"poor fit: the peaks miss {100 * misfit:.1f} % of the signal, so {widened} and "
-                f"may still be too small; {remedy}"
+                f"the line looks overmodulated, by {given:g} {axis.symbol} from peak to peak; give "
+                f"the lock-in's own setting, or try --modulation {given:g}"
             )
-        else:
-            yield (
-                f"the peaks miss only {100 * misfit:.1f} % of the signal, but the residuals have "
-                f"structure, so {widened}; {remedy}"
-            )
-    elif len(curve) > len(best) and better:
-        yield f"the data do not call for {len(curve)} peaks; try --peaks {len(best)}"
-    elif flags:
-        yield f"poor fit: another is clearly better; try {flags}"
-    elif better and len(best) > len(curve):
-        yield f"poor fit: {len(best)} overlapping peaks fit clearly better; {TABLE}"
+    closer = [
+        each
+        for each in search.found
+        if len(curve) < len(each) <= FEW and search.misfit(each) < 0.7 * search.misfit(peaks.rough)
+    ]
+    for count in sorted({len(each) for each in closer})[:2]:
+        other = peaks.under(replace(choices, peaks=count))
+        # Overlapping peaks only mend a shape, unless they leave nothing but noise.
+        is_real = not other.misfit or _overlaps(other.curve) <= _overlaps(curve)
+        if is_real and helps(other, 0.7):
+            yield f"try --peaks {count}, or else {TABLE}"
+
+
+def _overlaps(curve: Curve) -> int:
+    gaps = np.abs(curve.centers[:, None] - curve.centers)
+    return int(np.triu(gaps < np.minimum(curve.widths[:, None], curve.widths) / 2, 1).sum())
+
+
+def _towards(best: Curve, curve: Curve, choices: Choices) -> tuple[str, Choices]:
+    """The flags that lead from `curve` to `best`, and the choices that they make."""
+    flags = []
+    if len(best) != len(curve):
+        flags.append(f"--peaks {len(best)}")
+        choices = replace(choices, peaks=len(best))
+    if best.form.shape != curve.form.shape:
+        flags.append(f"--shape {best.form.shape}")
+        choices = replace(choices, shape=best.form.shape)
+    if len(curve) > 1 and curve.form.equal_widths and not best.form.equal_widths:
+        flags.append("--widths free")
+        choices = replace(choices, equal_widths=False)
+    if best.form.degree > curve.form.degree:
+        flags.append(f"--baseline {best.form.degree}")
+        choices = replace(choices, degree=best.form.degree)
+    if best.form.dispersive and not curve.form.dispersive:
+        flags.append("--dispersion yes")
+        choices = replace(choices, dispersive=True)
+    return " ".join(flags), choices
+
+
+def _likely_modulation(peaks: Peaks) -> float | None:
+    """The swing that lets as few peaks, or fewer, fit far better. It splits a line into two."""
+    from scipy.optimize import minimize_scalar
+
+    curve, search = peaks.rough, peaks.search
+    if curve.form.kind == "plain" or curve.form.modulation:
+        return None
+    alike = [
+        c for c in search.found if (c.form.kind, c.form.sign) == (curve.form.kind, curve.form.sign)
+    ]
+    start = min(alike, key=lambda each: (abs(len(each) - len(curve) / 2), search.variance(each)))
+    start = start if curve.is_tangled or len(curve) % 2 == 0 else curve
+    width = float(np.median(start.widths))
+
+    def variance(swing: float) -> float:
+        narrower = np.sqrt(np.maximum(start.widths**2 - swing**2, (start.widths / 5) ** 2))
+        form = replace(start.form, shape="blend", modulation=swing, dispersive=False, degree=1)
+        trial = replace(
+            start, widths=narrower, heights=start.heights * (start.widths / narrower) ** 2
+        )
+        return search.variance(fitted(trial.with_form(form), search.trace))
+
+    found = minimize_scalar(variance, bounds=(0, 1.3 * width), options={"xatol": 0.004 * width})
+    return float(found.x) if found.fun < search.variance(curve) / 2 else None
+
+
+def kind_warning(kind: Kind, choices: Choices, expected: Kind, verb: str) -> Iterator[str]:
+    if kind not in (choices.kind, "plain") and not kind == expected == "derivative":
+        yield (
+            f"the signal is {NAMES[kind]}, and was {verb} as one; give {FLAGS[kind]} to confirm it"
+        )
+
+
+def doubts(line: FittedLine, peaks: Peaks) -> Iterator[str]:
+    curve, search, choices = peaks.rough, peaks.search, peaks.choices
+    if peaks.correlation > 1 and not peaks.misfit:
+        yield (
+            "the noise is correlated, as by a lock-in's filter, so the uncertainties were widened "
+            f"{math.sqrt(peaks.correlation):.1f} times"
+        )
     if line.dispersion and abs(line.dispersion.value) > 0.01 and choices.dispersive is None:
         yield (
             f"the signal has a dispersive part of {abs(line.dispersion.value):.0%}, which was "
             "fitted and is no part of the line; if the line itself is skewed, give "
-            "--dispersion no and --table FILE"
+            "--dispersion no --table FILE"
         )
     if curve.form.degree > 1 and choices.degree is None:
         yield (
@@ -102,16 +189,3 @@ def advise(
             f"the width or the weight of a peak is uncertain by more than {LOOSE:.0%}, and "
             "such uncertainties are rough; fix more with --shape, --widths equal or fewer --peaks"
         )
-
-
-def _flags_towards(best: Curve, curve: Curve) -> Iterator[str]:
-    if len(best) != len(curve):
-        yield f"--peaks {len(best)}"
-    if best.form.shape != curve.form.shape:
-        yield f"--shape {best.form.shape}"
-    if len(curve) > 1 and curve.form.equal_widths and not best.form.equal_widths:
-        yield "--widths free"
-    if best.form.degree > curve.form.degree:
-        yield f"--baseline {best.form.degree}"
-    if best.form.dispersive and not curve.form.dispersive:
-        yield "--dispersion yes"

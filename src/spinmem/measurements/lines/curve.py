@@ -4,8 +4,11 @@ The axis is scaled to run from −1 to 1 and the signal to a range of one, so th
 is of order one.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
@@ -13,7 +16,14 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.measurements.least_squares import minimize
 from spinmem.measurements.noise import correlation_length, point_noise
-from spinmem.measurements.profiles import SHAPE_PARAMETERS, absorption, dispersion, lookup, slope
+from spinmem.measurements.profiles import (
+    PLACES,
+    SHAPE_PARAMETERS,
+    absorption,
+    dispersion,
+    lookup,
+    slope,
+)
 
 Kind = Literal["plain", "derivative", "magnitude"]
 """The line itself, its first derivative, or the size of that derivative, as a lock-in's R."""
@@ -22,6 +32,9 @@ RESOLUTION = 1e-4
 """A misfit below this share of the signal's range counts as none, so that exact data has a fit."""
 _STEP = 1e-4
 _COARSEST = 400
+_MOST_NODES = 40
+_MOST_DISPERSION = 1.5
+"""Much more of it would let a plain line pass for a derivative."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +83,8 @@ class Form:
     equal_widths: bool = True
     degree: int = 1
     dispersive: bool = False
+    modulation: float = 0.0
+    """That of the lock-in, from peak to peak, on the scaled axis."""
 
     @property
     def ranges(self) -> dict[str, tuple[float, float, float]]:
@@ -78,8 +93,7 @@ class Form:
         if free := SHAPE_PARAMETERS.get(self.shape):
             ranges["shape"] = (free.low, (free.low + free.high) / 2, free.high)
         if self.dispersive:
-            # Much more of it would let a plain line pass for a derivative.
-            ranges["dispersion"] = (-1.5, 0.0, 1.5)
+            ranges["dispersion"] = (-_MOST_DISPERSION, 0.0, _MOST_DISPERSION)
         if self.kind == "magnitude":
             ranges["floor"] = (RESOLUTION, 0.02, 1.0)  # The other quadrature's noise.
         return ranges
@@ -114,6 +128,15 @@ class Curve:
         return self.heights * self.widths ** (1 if self.form.kind == "plain" else 2)
 
     @property
+    def strengths(self) -> Reals:
+        """Each peak's share in the signal's rms, but for a factor."""
+        return self.heights * np.sqrt(self.widths)
+
+    @property
+    def has_weight(self) -> np.ndarray:
+        return self.strengths >= 1e-7 * self.strengths.max()
+
+    @property
     def is_tangled(self) -> bool:
         """Whether two peaks lie within half a width of each other."""
         order = np.argsort(self.centers)
@@ -126,12 +149,37 @@ class Curve:
         low, _, high = self.form.ranges.get("shape", (-1, 0, 1))
         return not low + 0.003 < self.shared.get("shape", 0) < high - 0.02
 
+    @property
+    def is_all_dispersion(self) -> bool:
+        """Whether its dispersive part has run to the bound, as when it mimics a lopsided line."""
+        return abs(self.shared.get("dispersion", 0.0)) > 0.97 * _MOST_DISPERSION
+
     def background(self, x: Reals) -> Reals:
         return np.vander(x, len(self.baseline), increasing=True) @ self.baseline
 
     def profiles(self, x: Reals) -> Reals:
         """One column for each peak, at unit height."""
-        return lookup((x[:, None] - self.centers) / self.widths)(self.form.profile(self.shared))
+        return self._reader(x)(self.form.profile(self.shared))
+
+    def _reader(self, x: Reals) -> Callable[[Reals], Reals]:
+        """What turns the table of a profile into [point, peak], as the modulation blurs it.
+
+        A lock-in's first harmonic is the derivative, averaged over the swing with the weight of a
+        semicircle. Gauss and Chebyshev's rule of the second kind does that, to about 1e-4.
+        """
+        u = (x[:, None] - self.centers) / self.widths
+        swings = self.form.modulation / self.widths
+        if not swings.any():
+            return lookup(u)
+        count = min(math.ceil(5.5 / math.asinh(1 / swings.max())), _MOST_NODES)
+        angles = np.pi * np.arange(1, count + 1) / (count + 1)
+        weights, shifts = 2 * np.sin(angles) ** 2 / (count + 1), np.cos(angles) / 2
+        if self.form.equal_widths and np.ptp(swings) == 0:
+            # One blurred table then serves all the peaks.
+            blur, read = lookup(PLACES[:, None] + swings[0] * shifts), lookup(u)
+            return lambda table: read(blur(table) @ weights)
+        read_each = lookup(u[..., None] + swings[:, None] * shifts)
+        return lambda table: read_each(table) @ weights
 
     def signal(self, x: Reals) -> Reals:
         """Without the baseline."""
@@ -176,16 +224,17 @@ class Curve:
     def at(self, vector: Reals) -> "Curve":
         count = len(self)
         sizes = [count, count, 1 if self.form.equal_widths else count, self.form.degree + 1]
-        centers, heights, logs, baseline, last = np.split(vector, np.cumsum(sizes))
+        edges = [0, *accumulate(sizes), len(vector)]
+        centers, heights, logs, baseline, last = (vector[a:b] for a, b in pairwise(edges))
         shared = dict(zip(self.shared, last.tolist(), strict=True))
         return Curve(self.form, centers, heights, np.exp(logs) * np.ones(count), baseline, shared)
 
     def jacobian(self, trace: Scan) -> Reals:
         """The derivatives of the weighted residuals with respect to the vector."""
-        u = (trace.x[:, None] - self.centers) / self.widths
-        read, table = lookup(u), self.form.profile(self.shared)
-        profiles, slopes = read(table), read(slope(table)) * self.heights
-        by_width = -slopes * u
+        read, table = self._reader(trace.x), self.form.profile(self.shared)
+        derivative = slope(table)
+        profiles, slopes = read(table), read(derivative) * self.heights
+        by_width = -read(derivative * PLACES) * self.heights
         of_peaks = np.column_stack(
             [
                 -slopes / self.widths,

@@ -61,6 +61,18 @@ def at_every_maximum(form: Form, trace: Scan) -> Iterator[Curve]:
                 yield replace(start, heights=heights, baseline=baseline).only(heights > 0)
 
 
+def unfolded(trace: Scan) -> Scan | None:
+    """The derivative whose size the signal may be: it changes sign wherever that falls to zero."""
+    size = trace.y - np.percentile(trace.y, 5)
+    smooth = np.convolve(np.pad(size, 1, "edge"), np.ones(3) / 3, "valid")
+    # A zero is sharp, and so shows only as a minimum well below the lobes on both sides.
+    turns = _turns(smooth, 0.3 * smooth.max())
+    zeros = [k for k in turns[2:-1:2] if smooth[k] < 0.4 * smooth.max()]
+    signs = (-1.0) ** np.searchsorted(zeros, np.arange(len(size)))
+    area, whole = (float(np.trapezoid(each, trace.x)) for each in (signs * size, size))
+    return replace(trace, y=signs * size) if abs(area) < 0.2 * whole else None
+
+
 def _turns(signal: Reals, rise: float) -> list[int]:
     """Minima and maxima in turn, from a minimum to a minimum, that differ by more than `rise`."""
     turns, values, way = [0], signal.tolist(), -1

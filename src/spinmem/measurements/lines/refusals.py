@@ -9,9 +9,12 @@ from spinmem.arrays import Reals
 from spinmem.measurements.limits import MAX_BASELINE_DEGREE, MIN_STEPS_PER_WIDTH
 from spinmem.measurements.lines.curve import Curve, Form, Scan
 from spinmem.measurements.lines.guesses import bare_baseline
-from spinmem.measurements.lines.search import FEW, Search
-from spinmem.measurements.noise import quiet_variance
+from spinmem.measurements.lines.peaks import FLAGS, NAMES, Axis, Peaks
+from spinmem.measurements.lines.search import ADEQUATE, FEW, HOPELESS, KINDS, Search
+from spinmem.measurements.noise import is_steady, point_noise, quiet_variance
 from spinmem.measurements.results import FitError
+
+TABLE = "--table FILE writes the measured line itself, for `shape: table`"
 
 _CLEAR_MARGIN = 12.0
 """How much better than a bare polynomial a line must score."""
@@ -26,6 +29,7 @@ class OnlyNoiseError(FitError):
 
 
 def require_a_line(search: Search) -> None:
+    """Whether peaks describe it is another matter."""
     # Many peaks can describe any smooth noise.
     few = [curve for curve in search.found if len(curve) <= FEW]
     noise = quiet_variance(min(few, key=search.variance).residuals(search.trace))
@@ -34,7 +38,11 @@ def require_a_line(search: Search) -> None:
         for degree in range(1, MAX_BASELINE_DEGREE + 1)
     ]
     is_described = search.variance(bare[-1]) > _STRONG * max(search.variance(search.closest), 1e-8)
-    if is_described or np.ptp(bare[-1].residuals(search.trace)) > _STRONG * max(noise, 1e-8) ** 0.5:
+    signal = bare[-1].residuals(search.trace)
+    # Lines that crowd the whole scan leave no quiet stretch, but are less even than any noise.
+    if not is_steady(signal):
+        noise = min(noise, point_noise(signal) ** 2)
+    if is_described or np.ptp(signal) > _STRONG * max(noise, 1e-8) ** 0.5:
         return
     levels = {curve: search.level_of(curve) for curve in few}
     gains = [
@@ -56,9 +64,62 @@ def require_a_line(search: Search) -> None:
         )
 
 
-def unresolved(curve: Curve, trace: Scan, spikes: Reals) -> Iterator[tuple[int, str, str]]:
+def require_the_kind(peaks: Peaks) -> None:
+    """Enough peaks of the kind that the user has stated can mimic a few of another."""
+    search, stated = peaks.search, peaks.choices.kind
+    if not (stated and peaks.is_doubtful):
+        return
+    others = tuple(kind for kind in KINDS if kind not in search.kinds)
+    rival = Search(search.trace, others, search.dispersive, search.modulation)
+    other = rival.explore(most=3)
+    fewer = [curve for curve in search.found if len(curve) <= len(other)]
+    is_simpler = rival.score(other) < rival.score(peaks.preferred) and not other.is_tangled
+    if is_simpler and all(rival.variance(other) < search.variance(each) / 2 for each in fewer):
+        raise FitError(
+            f"the signal looks like {NAMES[other.form.kind]}, not like {NAMES[stated]}; leave out "
+            f"{FLAGS[stated]}"
+        )
+
+
+def check_peaks(peaks: Peaks, spikes: Reals, axis: Axis) -> list[str]:
+    """Raises `FitError` if they are no line, and gives a warning if one of them is rough.
+
+    The scan is at fault only if its main peak is, in a fit that otherwise describes it.
+    """
+    curve, choices, called_for = peaks.curve, peaks.choices, len(peaks.preferred)
+    # The search's measure leaves out the fine detail that coarse sampling adds.
+    misfit = min(peaks.misfit, peaks.search.misfit(peaks.rough))
+    if misfit > HOPELESS and not (choices.peaks or choices.shape):
+        raise FitError(
+            f"the signal is clear, but peaks do not describe it: the best {len(curve)} miss "
+            f"{peaks.misfit:.0%} of it; {TABLE}. Or look at --plot, and fit a part with --range"
+        )
+    if not curve.has_weight.all():
+        raise FitError(
+            f"the data do not call for {len(curve)} peaks: only {curve.has_weight.sum()} have any "
+            "weight in the fit; leave out --peaks"
+        )
+    for k, fault, cure in _unresolved(curve, peaks.trace, spikes):
+        peak = f"the peak near {axis(curve.centers[k])} {fault}"
+        if len(curve) > called_for:
+            raise FitError(
+                f"the data do not call for {len(curve)} peaks: {peak}; leave out --peaks"
+            )
+        is_main = k == np.argmax(curve.strengths) and peaks.misfit < ADEQUATE
+        if is_main and len(curve) == 1:
+            raise FitError(f"no clear line: {peak}; {cure}")
+        if is_main or curve.areas[k] > 0.3 * curve.areas.sum():
+            raise FitError(
+                f"no set of peaks within the scan was found: {peak}. Look at --plot: if that "
+                f"peak is real, {cure}; if not, {TABLE}"
+            )
+        return [f"in the fit, {peak}, so its width and weight are rough; look at --plot"]
+    return []
+
+
+def _unresolved(curve: Curve, trace: Scan, spikes: Reals) -> Iterator[tuple[int, str, str]]:
     """The peaks that the scan does not hold or resolve, strongest first, with fault and cure."""
-    for k in np.argsort(-curve.heights * np.sqrt(curve.widths)):
+    for k in np.argsort(-curve.strengths):
         center, width = curve.centers[k], curve.widths[k]
         # A spike on a narrow peak may well be its top, and the fit only that of its wings.
         needed = MIN_STEPS_PER_WIDTH * (3 if np.any(np.abs(spikes - center) < width) else 1)

@@ -13,11 +13,14 @@ from spinmem.arrays import Reals
 from spinmem.files.atomic import write_text
 from spinmem.files.column_units import unit_for
 from spinmem.files.printing import html_table
+from spinmem.files.tables.account import records
 from spinmem.measurements.least_squares import Fitted, Scale
-from spinmem.measurements.lines.curve import Curve
+from spinmem.measurements.lines.curve import Curve, Kind, Scan
 from spinmem.measurements.lines.estimates import FittedLine
 from spinmem.measurements.lines.search import FEW, Choices
 from spinmem.measurements.lines.spectrum import MeasuredLine
+from spinmem.measurements.lines.table import Density, center_error
+from spinmem.measurements.profiles import PRECISION
 from spinmem.measurements.results import entries, fit_dataset, rounded
 
 if TYPE_CHECKING:
@@ -66,32 +69,42 @@ class Overlay:
 class LineFit:
     """The result of `fit_line`. It prints as the `line:` block of a device file."""
 
-    line: FittedLine
+    line: FittedLine | None
+    """None if no peaks describe the signal, and only its table is known."""
     misfit: float
     """The rms of what the peaks miss beyond the noise, over the rms of the signal."""
     warnings: list[str]
     _overlay: Overlay
     _choices: Choices
     _g_factor: float
-    _density: Callable[[], tuple[Reals, Reals]]
+    _kind: Kind
+    _trace: Scan
+    _density_of: Callable[[Scan], Density]
 
     def to_dict(self) -> dict[str, Any]:
         """The object of `--json`."""
-        line, curve = self.line, self._overlay.curve
+        line = self.line
         peaks = [
             entries("center", peak.center, "_hz")
             | entries("fwhm", peak.fwhm, "_hz")
             | entries("weight", peak.weight)
             | entries("offset", peak.offset, "_hz")
-            for peak in line.peaks
+            for peak in (line.peaks if line else ())
         ]
-        result: dict[str, Any] = {"peaks": peaks, "shape": line.shape}
-        for key, estimate in line.shape_parameters.items():
+        result: dict[str, Any] = {"peaks": peaks, "shape": line.shape if line else "table"}
+        for key, estimate in (line.shape_parameters if line else {}).items():
             result |= entries(key, estimate)
-        result |= entries("center", line.center, "_hz") | entries("dispersion", line.dispersion)
-        kind = curve and curve.form.kind
-        result |= {"derivative": kind != "plain", "lock_in_magnitude": kind == "magnitude"}
-        return result | {"misfit": self.misfit, "warnings": self.warnings}
+        result |= entries("center", self._center, "_hz")
+        result |= entries("dispersion", line.dispersion if line else None)
+        result |= {
+            "derivative": self._kind != "plain",
+            "lock_in_magnitude": self._kind == "magnitude",
+        }
+        result |= {"implied_g_factor": self.implied_g_factor, "misfit": self.misfit}
+        return result | {
+            "read": records([self._overlay.spectrum.account]),
+            "warnings": self.warnings,
+        }
 
     def to_dataset(self) -> "xr.Dataset":
         """The data, the fitted curve, the numbers of `to_dict`, and the line as a table."""
@@ -99,8 +112,13 @@ class LineFit:
 
         numbers, (detuning, density) = self.to_dict(), self.table
         peaks = numbers.pop("peaks")
-        numbers |= {f"peak_{key}": ("peak", [peak[key] for peak in peaks]) for key in peaks[0]}
-        return self._overlay.to_dataset(numbers).assign(
+        for key in peaks[0] if peaks else ():
+            numbers[f"peak_{key}"] = ("peak", [peak[key] for peak in peaks])
+        dataset = self._overlay.to_dataset(numbers)
+        if not self.line:
+            baseline = self._overlay.y_scale.restore(self._density.baseline)
+            dataset["baseline"] = variable("axis", baseline, "baseline")
+        return dataset.assign(
             detuning=variable("detuning", detuning, "detuning of the spins", "Hz"),
             density=variable("detuning", density, "density of spins", "1/Hz"),
         )
@@ -109,64 +127,80 @@ class LineFit:
         """Data, fit and residuals, and with `table` the line that `save_table` writes."""
         from spinmem.plots import canvas, line_fit
 
-        if not table:
+        if self.line and not table:
             return self._overlay.plot()
         return canvas.styled(lambda: line_fit.draw(self.to_dataset()))
 
+    @property
+    def implied_g_factor(self) -> float | None:
+        """The g that puts the line's centre at the frequency that the file states."""
+        frequency, center = self._overlay.spectrum.stated.frequency, self._center.value
+        return self._g_factor * frequency / center if frequency and center > 0 else None
+
     @cached_property
-    def _measured(self) -> tuple[Reals, Reals, float]:
-        """Places on the measured axis in Hz, a density of unit area, and their weighted centre."""
-        x, density = self._density()
-        x = self._overlay.x_scale.restore(x) * self._overlay.spectrum.unit.hertz(self._g_factor)
-        density = np.maximum(density, 0) / np.trapezoid(np.maximum(density, 0), x)
-        return x, density, float(x[0] + np.trapezoid((x - x[0]) * density, x))
+    def _density(self) -> Density:
+        return self._density_of(self._trace)
+
+    @property
+    def _hertz(self) -> Scale:
+        scale, hertz = self._overlay.x_scale, self._overlay.spectrum.unit.hertz(self._g_factor)
+        return Scale(scale.origin * hertz, scale.size * hertz)
+
+    @cached_property
+    def _table_center(self) -> Fitted:
+        hertz = self._hertz
+        center = hertz.origin + hertz.size * self._density.center
+        errors = [hertz.size * max(center_error(self._density_of, self._trace), PRECISION)]
+        if self.line and not self.misfit:
+            errors += [self.line.center.error, abs(center - self.line.center.value)]
+        return Fitted(center, max(errors))
+
+    @property
+    def _center(self) -> Fitted:
+        return self.line.center if self.line else self._table_center
 
     @property
     def table(self) -> tuple[Reals, Reals]:
         """The measured line: detunings from its centre in Hz, and a density of unit area."""
-        x, density, center = self._measured
-        is_field = self._overlay.spectrum.unit.is_field
-        return (center - x[::-1], density[::-1]) if is_field else (x - center, density)
+        x = self._hertz.size * (self._density.x - self._density.center)
+        density = np.maximum(self._density.heights, 0)
+        density /= np.trapezoid(density, x)
+        return (-x[::-1], density[::-1]) if self._overlay.spectrum.unit.is_field else (x, density)
 
     def save_table(self, path: str | Path) -> str:
         """Write `table` as a CSV file, and give the `line:` block that names it."""
         rows = [f"{x:.10g},{density:.7g}\n" for x, density in zip(*self.table, strict=True)]
         write_text(path, "".join(["detuning (Hz),density (1/Hz)\n", *rows]))
         name = json.dumps(Path(path).as_posix(), ensure_ascii=False)
-        peaks, center = self.line.center, self._measured[2]
-        lines = self._remarks(Fitted(center, max(peaks.error, abs(center - peaks.value))))
+        lines = self._remarks(self._table_center)
         lines += ["shape: table", f"file: {name}  # from the device file's folder"]
         return "\n    ".join(["  line:", *lines])
 
     def _remarks(self, middle: Fitted) -> list[str]:
-        center, error = rounded(middle, unit_for(middle.value))
-        lines = [f"# Centre {center} +/- {error}. Uncertainties are one standard deviation."]
-        if self._overlay.spectrum.unit.is_field:
+        spectrum, (center, error) = self._overlay.spectrum, rounded(middle, unit_for(middle.value))
+        lines = spectrum.account.sentences()
+        lines.append(f"Centre {center} +/- {error}. Uncertainties are one standard deviation.")
+        if spectrum.unit.is_field:
             lines.append(
-                f"# Field sweep with g = {self._g_factor:.10g}: "
+                f"Field sweep with g = {self._g_factor:.10g}: "
                 "a peak at higher field has a lower offset."
             )
-        return lines
-
-    def _peaks(self) -> list[dict[str, tuple[str, str]]]:
-        """By rising offset, each with its rounded values and errors."""
-        strongest = max(self.line.peaks, key=lambda peak: peak.weight.value)
-        unit = unit_for(strongest.fwhm.value * 10)
-        return [
-            {
-                "offset": rounded(p.offset, unit),
-                "weight": rounded(p.weight),
-                "fwhm": rounded(p.fwhm, unit),
-            }
-            for p in sorted(self.line.peaks, key=lambda peak: peak.offset.value)
-        ]
+        if spectrum.stated.frequency and (implied := self.implied_g_factor):
+            lines.append(
+                f"The file's {spectrum.stated.frequency / 1e9:.7g} GHz implies g = {implied:.5g}."
+            )
+        return [f"# {line}" for line in lines]
 
     def __repr__(self) -> str:
         """Indented to stand under `ensemble:`."""
-        line, choices, peaks = self.line, self._choices, self._peaks()
-        lines = self._remarks(line.center)
+        line, choices, lines = self.line, self._choices, self._remarks(self._center)
+        if not line:
+            return "\n".join(
+                ["# No peaks describe this line. `save_table` gives its block.", *lines]
+            )
+        peaks = _rounded_peaks(line)
         if self.misfit:
-            lines.append(f"# The peaks miss {100 * self.misfit:.1f} % of the signal, as an rms.")
+            lines.insert(0, f"# The peaks miss {100 * self.misfit:.1f} % of the signal, as an rms.")
         lines.append(
             f"shape: {line.shape}" + ("" if choices.shape else "  # chosen as the best fit")
         )
@@ -189,13 +223,30 @@ class LineFit:
         return "\n    ".join(["  line:", *lines])
 
     def _repr_html_(self) -> str:
-        line = self.line
+        line, center = self.line, self._center
         rows = [
-            ["shape", line.shape],
-            *([key, " ± ".join(rounded(each))] for key, each in line.shape_parameters.items()),
-            ["centre", " ± ".join(rounded(line.center, unit_for(line.center.value)))],
             ["misfit", f"{100 * self.misfit:.1f} %"],
-            ["peak", "offset", "weight", "fwhm"],
-            *([str(k), *map(" ± ".join, peak.values())] for k, peak in enumerate(self._peaks(), 1)),
+            ["shape", line.shape if line else "table"],
+            ["centre", " ± ".join(rounded(center, unit_for(center.value)))],
         ]
-        return html_table(rows, self.warnings)
+        if line:
+            rows += [
+                [key, " ± ".join(rounded(each))] for key, each in line.shape_parameters.items()
+            ]
+            rows.append(["peak", "offset", "weight", "fwhm"])
+            for number, peak in enumerate(_rounded_peaks(line), 1):
+                rows.append([str(number), *map(" ± ".join, peak.values())])
+        return html_table(rows, self.warnings, " ".join(self._overlay.spectrum.account.sentences()))
+
+
+def _rounded_peaks(line: FittedLine) -> list[dict[str, tuple[str, str]]]:
+    """By rising offset, each with its values and errors."""
+    unit = unit_for(10 * max(line.peaks, key=lambda peak: peak.weight.value).fwhm.value)
+    return [
+        {
+            "offset": rounded(p.offset, unit),
+            "weight": rounded(p.weight),
+            "fwhm": rounded(p.fwhm, unit),
+        }
+        for p in sorted(line.peaks, key=lambda peak: peak.offset.value)
+    ]

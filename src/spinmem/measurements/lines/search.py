@@ -14,7 +14,12 @@ from scipy.special import chdtri
 
 from spinmem.measurements.limits import MAX_BASELINE_DEGREE, POINTS_PER_PEAK, SHAPES
 from spinmem.measurements.lines.curve import RESOLUTION, Curve, Form, Kind, Scan, fitted
-from spinmem.measurements.lines.guesses import at_every_maximum, bare_baseline, with_one_more
+from spinmem.measurements.lines.guesses import (
+    at_every_maximum,
+    bare_baseline,
+    unfolded,
+    with_one_more,
+)
 from spinmem.measurements.noise import quiet_variance
 from spinmem.measurements.profiles import SHAPE_PRICES
 
@@ -28,10 +33,7 @@ FEW = 12
 _WEAK = 0.1
 _EXTRA_PRICE = 10.0
 _OTHER_KIND_PRICE = 15.0
-_KINDS: tuple[tuple[Kind, int], ...] = (
-    *(("plain", 1), ("plain", -1)),
-    *(("derivative", 1), ("derivative", -1), ("magnitude", 1)),
-)
+KINDS: tuple[Kind, ...] = ("plain", "derivative", "magnitude")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Choices:
     equal_widths: bool | None = None
     degree: int | None = None
     dispersive: bool | None = None
+    modulation: float = 0.0
+    """As in a `Form`. It is never found, only stated."""
 
     def impose(self, form: Form) -> Form:
         keys = ("shape", "equal_widths", "degree", "dispersive")
@@ -53,9 +57,10 @@ class Choices:
 @dataclass
 class Search:
     trace: Scan
-    kind: Kind
-    """The kind of signal that the user has stated."""
+    kinds: tuple[Kind, ...]
+    """Those to try, the expected one first."""
     dispersive: bool | None = None
+    modulation: float = 0.0
     variances: dict[Curve, float] = field(default_factory=dict)
     found: list[Curve] = field(default_factory=list)
     noise: float = 0.0
@@ -77,21 +82,6 @@ class Search:
         left, signal = self.variance(curve) - self.noise, self._energy - self.noise
         return math.sqrt(max(left, 0) / max(signal, RESOLUTION**2))
 
-    def shortfall(self, curve: Curve, trace: Scan) -> float:
-        """The misfit to report. Noise through a lock-in's filter is smooth, and yet is none.
-
-        It is told from a misfit by being as strong far from the peaks as on them.
-        """
-        if (correlation := curve.correlation(trace)) == 1:
-            return 0.0
-        squares = curve.residuals(trace) ** 2
-        far = np.all(np.abs(trace.x[:, None] - curve.centers) > 2 * curve.widths, axis=1)
-        if 0.25 < far.mean() < 1:
-            chance = 1 + min(4 * math.sqrt(correlation / np.sum(~far)), 1.5)
-            if squares[~far].mean() < chance * np.median(squares[far]) / chdtri(1, 0.5):
-                return 0.0
-        return self.misfit(curve)
-
     def level_of(self, curve: Curve) -> float:
         points = len(self.trace.x)
         spare = max(points - len(curve.vector()) if len(curve) else points, 1)
@@ -102,21 +92,25 @@ class Search:
         form, points = curve.form, len(self.trace.x)
         price = len(curve) * (2 * math.log(points) + 8) + SHAPE_PRICES[form.shape]
         price += _EXTRA_PRICE * (max(form.degree - 1, 0) + form.dispersive)
-        price += _OTHER_KIND_PRICE * (form.kind != self.kind)
+        price += _OTHER_KIND_PRICE * (form.kind != self.kinds[0])
         if len(curve) > 1 and not form.equal_widths:
             price += chdtri(len(curve) - 1, 0.01)
         # With few points to spare, a freedom gains more by chance.
         price *= points / max(points - 3 * len(curve) - form.degree - 1, 1)
         return points * self.variance(curve) / (level or self.level) + price
 
-    def explore(self) -> Curve:
+    def explore(self, most: int = FEW) -> Curve:
         """The fit with the fewest peaks that describe the line. Others are left in `found`."""
-        forms = [Form(kind, sign) for kind, sign in _KINDS]
+        forms = [
+            Form(kind, sign, modulation=self.modulation)
+            for kind in self.kinds
+            for sign in ((1,) if kind == "magnitude" else (1, -1))
+        ]
         growing = [bare_baseline(form, self.trace) for form in forms]
         starts = [start for form in forms for start in at_every_maximum(form, self.trace)]
         self._add(growing := [self._grow(curve) for curve in growing])
         leaps = self._leaps(starts)
-        most = min(FEW, len(self.trace.x) // POINTS_PER_PEAK)
+        most = min(most, len(self.trace.x) // POINTS_PER_PEAK)
         while True:
             best, count = self.fewest(), len(growing[0])
             finished = self.misfit(best) < NEGLIGIBLE or best.correlation(self.trace) == 1
@@ -124,12 +118,26 @@ class Search:
                 growing, count = [best], len(best)
             lost = not finished and self.misfit(best) > HOPELESS
             if count >= min(most, len(best) + (1 if finished else 5 if lost else 3)):
-                return best
+                is_one_signed = best.form.kind != "derivative"
+                if "magnitude" in self.kinds and is_one_signed and 2 < len(best) <= FEW:
+                    self._add_unfolded(min(len(best), FEW // 2))
+                return self.fewest()
             # A kind of signal that leaves twice the misfit of a fair fit will not catch up.
             least = min(map(self.variance, growing)) * (10 if lost else 2 if count > 1 else 6)
             growing = sorted((c for c in growing if self.variance(c) <= least), key=self.score)
             growing = growing[: 4 if lost else 3 if count < 3 else 1]
             self._add(growing := [self._grow(curve) for curve in growing])
+
+    def _add_unfolded(self, most: int) -> None:
+        """A magnitude's fit sticks to the signs that it starts with. A derivative's does not."""
+        if (trace := unfolded(self.trace)) is None:
+            return
+        signed = Search(trace, ("derivative",), False, self.modulation)
+        signed.explore(most)
+        starts = [
+            c.with_form(replace(c.form, kind="magnitude")) for c in signed.found if c.form.sign > 0
+        ]
+        self._add([fitted(start, self.trace) for start in starts])
 
     def _leaps(self, starts: list[Curve]) -> list[Curve]:
         """Fits of many peaks at once, of the kinds that start best."""
@@ -209,9 +217,8 @@ class Search:
             if key == "dispersive" and others:
                 # Any lopsided line gains a little from dispersion, but true dispersion gains most.
                 pure, mixed = sorted(fits, key=lambda each: each.form.dispersive)
-                if mixed.correlation(self.trace) > 1 and self.variance(mixed) > 0.7 * self.variance(
-                    pure
-                ):
+                gains_little = self.variance(mixed) > 0.4 * self.variance(pure)
+                if mixed.correlation(self.trace) > 1 and (gains_little or mixed.is_all_dispersion):
                     fits = [pure]
             curve = min(fits, key=lambda each: self.score(each, level))
         return curve
@@ -227,7 +234,7 @@ class Search:
         fewer = min((c for c in alike if len(c) <= count), key=lambda c: (-len(c), self.score(c)))
         fits = []
         if more := min((c for c in alike if len(c) > count), key=self.score, default=None):
-            strongest = np.argsort(more.heights * np.sqrt(more.widths))[-count:]
+            strongest = np.argsort(more.strengths)[-count:]
             fits.append(self._loosen(fitted(more.only(strongest), self.trace)))
         if not more or count <= len(fewer) + 3:
             while len(fewer) < count:

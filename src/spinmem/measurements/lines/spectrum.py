@@ -8,11 +8,12 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.files.column_units import Unit
-from spinmem.files.table import Column
+from spinmem.files.tables.account import Account
+from spinmem.files.tables.names import s_parameter
+from spinmem.files.tables.table import Column, Stated
 from spinmem.measurements.columns import is_count, is_tuning, unclear_signal
 from spinmem.measurements.measurement import Measurement
-from spinmem.measurements.noise import spikes
-from spinmem.measurements.signals import part, s_parameter
+from spinmem.measurements.noise import point_noise, spikes
 
 _CAVITY = "`spinmem fit-cavity`"
 
@@ -27,75 +28,131 @@ class MeasuredLine:
     errors: Column | None
     spikes: Reals
     """The places of single points that were left out."""
-    warnings: list[str]
+    account: Account
+    stated: Stated
+    """What a field sweep's file says of the spectrometer."""
+
+    @property
+    def is_named_a_magnitude(self) -> bool:
+        """Whether its name is that of a lock-in's R."""
+        return bool(
+            re.search(r"(?i)lock.?in.*(mag|(?<![a-z])r(?![a-z]))|^r( ?[(\[].*)?$", self.name)
+        )
 
 
-def line_spectrum(measurement: Measurement, form: str | None) -> MeasuredLine:
-    tuning = measurement.tuning
-    if tuning and (
-        is_tuning(tuning) or not (tuning.name or is_count(tuning) or measurement.chosen)
-    ):
+def line_spectrum(measurement: Measurement, form: str | None, weighted: bool) -> MeasuredLine:
+    """`weighted` is whether the user has named a column of errors."""
+    _require_one_spectrum(measurement)
+    if weighted and measurement.errors:
+        measurement.account.use(measurement.errors.number, "the errors", "as given")
+        measurement = measurement.without_gaps([measurement.errors])
+    column = _column(measurement)
+    form = form or _form(measurement, column)
+    measurement.use((column,), {"db": "dB", "magnitude": "magnitude"}.get(form, ""))
+    name, signal = column.name, column.values
+    if form == "db":
+        name, signal = "power", 10 ** (np.clip(signal, -900, 900) / 10)
+    elif form == "magnitude":
+        name, signal = "power", signal**2
+    rest = measurement.without_spikes(bad := spikes(signal))
+    stated = rest.stated if rest.unit.is_field else Stated()
+    return MeasuredLine(
+        rest.axis,
+        rest.unit,
+        signal[~bad],
+        name,
+        rest.errors,
+        measurement.axis[bad],
+        rest.account,
+        stated,
+    )
+
+
+def _require_one_spectrum(measurement: Measurement) -> None:
+    if not (tuning := measurement.tuning):
+        return
+    if is_tuning(tuning) or not (tuning.name or is_count(tuning) or measurement.chosen):
         raise InputError(
             f"is a map against column {tuning}, not one spectrum; give it to {_CAVITY}"
         )
-    if tuning and not is_count(tuning):
-        measurement.warnings.append(
+    measurement.account.set_aside(tuning.number, "it tells sweeps apart that were fitted as one")
+    if not is_count(tuning):
+        measurement.account.warnings.append(
             f"the sweeps at each value of column {tuning} were fitted as one"
         )
-    name, signal = _signal(measurement, form, measurement.warnings)
-    rest = measurement.without_spikes(bad := spikes(signal))
-    return MeasuredLine(
-        rest.axis, rest.unit, signal[~bad], name, rest.errors, measurement.axis[bad], rest.warnings
-    )
 
 
-def _signal(measurement: Measurement, form: str | None, warnings: list[str]) -> tuple[str, Reals]:
-    columns = [column for signal in measurement.signals for column in signal.columns]
-    column, is_swept_wave = measurement.chosen or columns[0], not measurement.unit.is_field
-    parts = [part(each) for each in columns]
-    if not measurement.chosen and len(columns) > 1:
-        if is_swept_wave and s_parameter(column.name) and "imag" in parts:
-            raise InputError(
-                f"is a network analyser's complex trace; give it to {_CAVITY}, or name one "
-                "column with --y-column"
-            )
-        is_quadratures = parts == ["real", "imag"] and re.search("(?i)real", column.name)
-        if parts[1:] != ["phase"] and not (is_quadratures and not is_swept_wave):
-            otherwise = f"; for a network analyser's trace of a cavity, use {_CAVITY}"
-            raise unclear_signal(columns, otherwise * is_swept_wave)
+def _column(measurement: Measurement) -> Column:
+    first, *others = columns = [c for signal in measurement.signals for c in signal.columns]
+    if measurement.chosen or not others:
+        return measurement.chosen or first
+    warnings, is_field = measurement.account.warnings, measurement.unit.is_field
+    parts = [column.part for column in columns]
+    if not is_field and s_parameter(first.name) and "imag" in parts:
+        raise InputError(
+            f"is a network analyser's complex trace; give it to {_CAVITY}, or name one column "
+            "with --y-column"
+        )
+    if parts[1:] == ["phase"]:
+        return first
+    is_complex = is_field and parts == ["real", "imag"] and "real" in first.name.lower()
+    if is_complex and np.ptp(others[0].values) < np.ptp(first.values):
+        return first
+    if is_complex or first.number == measurement.stated.main_column:
+        strongest = max(others, key=lambda column: np.ptp(column.values))
+        warnings.append(
+            f"it holds {len(columns)} signals, and the first, column {first}, was fitted; "
+            f"--y-column {strongest.number} fits {strongest.name[:40]!r}"
+        )
+        return first
+    if len(others) == 1 and _could_be_errors(others[0], first):
+        warnings.append(
+            f"column {others[0]} is about as large as the scatter of column {first}, and was taken "
+            f"for its errors; if it is the signal, give --y-column {others[0].number}"
+        )
+        return first
+    otherwise = f"; for a network analyser's trace of a cavity, use {_CAVITY}"
+    raise unclear_signal(columns, "" if is_field else otherwise)
 
-    values, role = column.values, part(column) if is_swept_wave or "(dB" in column.name else None
-    has_phase = (
-        is_swept_wave
-        and len(columns) == 2
-        and column.number == columns[0].number
-        and parts[1] != "imag"
+
+def _could_be_errors(column: Column, signal: Column) -> bool:
+    scatter, typical = point_noise(signal.values), np.median(column.values)
+    is_like = column.values.min() >= 0 and scatter / 4 < typical < 4 * scatter
+    return bool(is_like) and not column.meanings
+
+
+def _form(measurement: Measurement, column: Column) -> str:
+    """A wave's decibels or magnitude are no density of spins, and its power is fitted."""
+    warnings, values = measurement.account.warnings, column.values
+    is_swept_wave = not measurement.unit.is_field
+    # Beside a field, a bare dB is likelier part of a derivative's name.
+    part = column.part if is_swept_wave or "(dB" in column.name else None
+    has_phase = any(s.columns[0] is column and len(s.columns) == 2 for s in measurement.signals)
+    from_analyser = is_swept_wave and bool(
+        s_parameter(column.name) or (has_phase and part != "real")
     )
-    from_analyser = is_swept_wave and (
-        s_parameter(column.name) or (has_phase and (role or not column.name))
+    may_be_db = (
+        part in (None, "magnitude")
+        and np.median(values) < 0
+        and values.max() < 0.1 * np.ptp(values)
     )
-    could_be_db = np.median(values) < 0 and values.max() < 0.1 * np.ptp(values)
-    if form is None and (
-        role == "db" or (from_analyser and could_be_db and role in (None, "magnitude"))
-    ):
+    # A lock-in's amplitude has a phase too, but it rests near zero.
+    is_a_dip = np.median(values) > 0.7 * values.max()
+
+    form = "power"
+    if part == "db" or (from_analyser and may_be_db):
         form = "db"
         warnings.append(
             f"column {column} was read as dB, and fitted as a power; --form power takes it as it is"
         )
-    # A lock-in's amplitude has a phase too, but it rests near zero.
-    elif form is None and from_analyser and role == "magnitude":
-        if s_parameter(column.name) or np.median(values) > 0.7 * values.max():
-            form = "magnitude"
-            warnings.append(
-                f"column {column} was read as a wave's magnitude, and its square was fitted; "
-                "--form power takes it as it is"
-            )
-    elif (
-        form is None and is_swept_wave and could_be_db and (role == "magnitude" or not column.name)
-    ):
+    elif from_analyser and part == "magnitude" and (s_parameter(column.name) or is_a_dip):
+        form = "magnitude"
+        warnings.append(
+            f"column {column} was read as a wave's magnitude, and its square was fitted; "
+            "--form power takes it as it is"
+        )
+    elif is_swept_wave and may_be_db and (part or not column.name):
         warnings.append(f"column {column} was fitted as it is; if it is in dB, give --form db")
-    if is_swept_wave and (role == "db" or s_parameter(column.name) or (from_analyser and form)):
+    if is_swept_wave and (form != "power" or s_parameter(column.name)):
         warnings.append(f"this looks like a network analyser's trace; for a cavity, use {_CAVITY}")
-    if form == "db":
-        return "power", 10 ** (np.clip(values, -900, 900) / 10)
-    return ("power", values**2) if form == "magnitude" else (column.name, values)
+    return form

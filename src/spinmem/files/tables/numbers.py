@@ -1,11 +1,24 @@
-"""Numbers as instruments and spreadsheets write them, with a decimal point or a decimal comma."""
+"""Cells as instruments and spreadsheets write them, with a decimal point or a decimal comma."""
 
+import csv
 import math
 import re
 
+SPREADSHEET_ERROR = r"(?:#(?i:n/?[abdv]|н/д|saknas)(?!\w)|#¡?[^\W\d_a-z]+(?:/0)?[!?])"
+"""Such as `#N/A`, `#DIV/0!` or `#WERT!`. A column that was too narrow has `####`."""
 _MISSING = re.compile(
-    r"|-+|\?|[+-]?(nan|inf|infinity)|n/?a|null|none|#(n/a|nv|div/0!|value!|num!)", re.IGNORECASE
+    rf"|-+|\?|(?i:[+-]?(nan|inf|infinity)|<?n/?a>?|null|none)|###+|{SPREADSHEET_ERROR}"
 )
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        cells = line.split()
+    elif '"' in line and len(delimiter) == 1:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip(" \t\"'") for cell in cells]
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:

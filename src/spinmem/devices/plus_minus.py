@@ -1,0 +1,58 @@
+"""The ways of writing a value with its standard deviation, and what its two sides share."""
+
+import re
+
+from spinmem.errors import InputError
+from spinmem.units import plain_text
+
+_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_EXPONENT = r"[eE][-+]?[0-9]+"
+NUMBER = rf"(?>{_DIGITS}(?:{_EXPONENT})?)"
+_SIGN = r"\s*(?:±|\+/?-)\s*"
+_BRACKETED = re.compile(rf"\(([^()]*)\)({_EXPONENT})?\s*([^()]*)")
+_ONE_EXPONENT = re.compile(rf"[-+]?({_DIGITS}){_SIGN}({_DIGITS})({_EXPONENT})\s*([^%]*)")
+
+
+def is_uncertain(given: object) -> bool:
+    return isinstance(given, str) and bool(re.search(_SIGN, plain_text(given)))
+
+
+def two_sides(text: str) -> tuple[str, str]:
+    """The value and the deviation, each whole. Errors read on from the name of a key.
+
+    An exponent or a unit after brackets belongs to both, as in `(2.0 ± 0.1)e-5 s`. So does a unit
+    after the deviation, if the value is a bare number.
+    """
+    bracketed = _BRACKETED.fullmatch(text)
+    inside, exponent, unit = bracketed.groups("") if bracketed else (text, "", "")
+    centre, width, *more = (side.strip() for side in re.split(_SIGN, inside))
+    shared = f"{exponent} {unit}".rstrip()
+    bare = rf"[-+]?{_DIGITS if exponent else NUMBER}"
+    is_shared_well = not shared or all(re.fullmatch(bare, side) for side in (centre, width))
+    if more or not (centre and width) or re.search("[()]", inside) or not is_shared_well:
+        raise InputError(f"is `{text:.40}`; write one value, ±, and one standard deviation")
+    if (both := _both_readings(text)) and float(_ONE_EXPONENT.findall(text)[0][1]) < 1:
+        # Nobody writes 0.1e-5 for a number on its own.
+        raise InputError(f"is `{text:.40}`, where the exponent may be the value's too; {both}")
+    own_unit = re.sub(rf"^[-+]?{NUMBER}\s*", "", width)
+    if not shared and re.fullmatch(bare, centre) and own_unit not in ("%", "dB", width):
+        return f"{centre} {own_unit}".strip(), width
+    return centre + shared, width + shared
+
+
+def doubt_about(given: object) -> str | None:
+    """A warning, if it was read in one of two ways that are both plausible."""
+    if both := isinstance(given, str) and _both_readings(plain_text(given)):
+        return f"is `{given!s:.40}`, and the exponent was taken as the deviation's alone; {both}"
+    return None
+
+
+def _both_readings(text: str) -> str | None:
+    """How to write each, if the deviation alone has an exponent, which the value could share."""
+    match = _ONE_EXPONENT.fullmatch(text)
+    if not match or not 0 < float(match[2]) < float(match[1]):
+        return None
+    value, deviation, exponent, unit = match.groups()
+    sign = "-" if text.startswith("-") else ""
+    shared = f"({sign}{value} ± {deviation}){exponent} {unit}".strip()
+    return f"write `{shared}` or `{f'{sign}{value}e0 ± {deviation}{exponent} {unit}'.strip()}`"

@@ -1,0 +1,1 @@
+"""The one reader of tables: samples, lines, histograms, spectra and traces."""
