@@ -20,6 +20,7 @@ nav:
   - Devices:
       - docs/device-file.md
       - docs/sequences.md
+      - docs/tables.md
   - Commands:
       - simulate: docs/simulate.md
       - sweep and optimize: docs/sweeps.md

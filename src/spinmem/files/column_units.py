@@ -68,7 +68,14 @@ _QUANTITIES = {
     "current": r"(?i)curr|strom|coil|(?<![a-z])i(?![a-z])",
 }
 # A unit after a number belongs to a setting ("9.4 GHz") or has a scale ("10^9 Hz", "x100 MHz").
+# So has one before a number ("Hz x 1e6").
 _AFTER_NUMBER = re.compile(r"((?<![^\W\d_])[xX]?\d[\d.,]*|\de[+-]?\d+|[⁰-⁹¹²³]|(π|pi) ?[*×·x]?) *$")
+_BEFORE_NUMBER = re.compile(r"[ )\]]*[*×·x/] ?\d")
+_LOOSE_PREFIX = re.compile(
+    r"(?<![^\W\d_])([kKMGmuµμn]|(?i:kilo|mega|giga|milli|micro|nano))[ _-]"
+    r"(?=((?i:hz|hertz|tesla|seconds)|T|s)(?![^\W\d_]))"
+)
+"""As in `k Hz`, whose prefix must not be lost."""
 
 
 def symbols(*dimensions: Dimension) -> str:
@@ -93,9 +100,12 @@ def find_unit(name: str, *dimensions: Dimension) -> Unit | None:
     found = set()
     name = re.sub(r"/ ?\(?2 ?(π|pi)", " ", name)  # ω/2π is an ordinary frequency.
     name = re.sub(r"(?<=[a-z]{2})(?=[kMGT]Hz|mT)|(?<=[a-z]{3})(?=Hz)", " ", name)
+    name = _LOOSE_PREFIX.sub(r"\1", name)
     for word in re.finditer(r"rad/s|[^\W\d_]+", name):
         unit, before = parse_unit(word[0], *dimensions), name[: word.start()]
         if unit is None or _AFTER_NUMBER.search(before[-30:]):
+            continue
+        if _BEFORE_NUMBER.match(name, word.end()):
             continue
         bracketed = word[0] == unit.symbol and before.rstrip().endswith(("(", "[", "'"))
         alone = not re.match(r"\d|\.\w", name[word.end() :])  # Not S21, nor a.u.

@@ -142,10 +142,10 @@ def _likely_modulation(peaks: Peaks) -> float | None:
     return float(found.x) if found.fun < search.variance(curve) / 2 else None
 
 
-def kind_warning(kind: Kind, choices: Choices, expected: Kind, verb: str) -> Iterator[str]:
+def kind_warning(kind: Kind, choices: Choices, expected: Kind) -> Iterator[str]:
     if kind not in (choices.kind, "plain") and not kind == expected == "derivative":
         yield (
-            f"the signal is {NAMES[kind]}, and was {verb} as one; give {FLAGS[kind]} to confirm it"
+            f"the signal is {NAMES[kind]}, and was taken as one; give {FLAGS[kind]} to confirm it"
         )
 
 

@@ -28,6 +28,14 @@ class OnlyNoiseError(FitError):
     """Nothing stands out from the noise."""
 
 
+class PeaksError(FitError):
+    """There is a signal, but the peaks that were found are no line."""
+
+    def __init__(self, cause: str, cure: str = "") -> None:
+        super().__init__(f"{cause}; {cure}" if cure else cause)
+        self.cause = cause
+
+
 def require_a_line(search: Search) -> None:
     """Whether peaks describe it is another matter."""
     # Many peaks can describe any smooth noise.
@@ -82,7 +90,7 @@ def require_the_kind(peaks: Peaks) -> None:
 
 
 def check_peaks(peaks: Peaks, spikes: Reals, axis: Axis) -> list[str]:
-    """Raises `FitError` if they are no line, and gives a warning if one of them is rough.
+    """Raises `PeaksError` if they are no line, and gives a warning if one of them is rough.
 
     The scan is at fault only if its main peak is, in a fit that otherwise describes it.
     """
@@ -90,28 +98,26 @@ def check_peaks(peaks: Peaks, spikes: Reals, axis: Axis) -> list[str]:
     # The search's measure leaves out the fine detail that coarse sampling adds.
     misfit = min(peaks.misfit, peaks.search.misfit(peaks.rough))
     if misfit > HOPELESS and not (choices.peaks or choices.shape):
-        raise FitError(
+        raise PeaksError(
             f"the signal is clear, but peaks do not describe it: the best {len(curve)} miss "
-            f"{peaks.misfit:.0%} of it; {TABLE}. Or look at --plot, and fit a part with --range"
+            f"{peaks.misfit:.0%} of it",
+            f"{TABLE}. Or look at --plot, and fit a part with --range",
         )
+    too_many = f"the data do not call for {len(curve)} peaks"
     if not curve.has_weight.all():
-        raise FitError(
-            f"the data do not call for {len(curve)} peaks: only {curve.has_weight.sum()} have any "
-            "weight in the fit; leave out --peaks"
-        )
+        cause = f"{too_many}: only {curve.has_weight.sum()} have any weight in the fit"
+        raise PeaksError(cause, "leave out --peaks")
     for k, fault, cure in _unresolved(curve, peaks.trace, spikes):
         peak = f"the peak near {axis(curve.centers[k])} {fault}"
         if len(curve) > called_for:
-            raise FitError(
-                f"the data do not call for {len(curve)} peaks: {peak}; leave out --peaks"
-            )
+            raise PeaksError(f"{too_many}: {peak}", "leave out --peaks")
         is_main = k == np.argmax(curve.strengths) and peaks.misfit < ADEQUATE
         if is_main and len(curve) == 1:
-            raise FitError(f"no clear line: {peak}; {cure}")
+            raise PeaksError(f"no clear line: {peak}", cure)
         if is_main or curve.areas[k] > 0.3 * curve.areas.sum():
-            raise FitError(
-                f"no set of peaks within the scan was found: {peak}. Look at --plot: if that "
-                f"peak is real, {cure}; if not, {TABLE}"
+            raise PeaksError(
+                f"no set of peaks within the scan was found: {peak}",
+                f"look at --plot. If that peak is real, {cure}; if not, {TABLE}",
             )
         return [f"in the fit, {peak}, so its width and weight are rough; look at --plot"]
     return []

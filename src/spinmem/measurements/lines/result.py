@@ -1,7 +1,6 @@
 """A fitted line: as a `line:` block for a device file, as JSON, as a dataset and as a table."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,11 +14,11 @@ from spinmem.files.column_units import unit_for
 from spinmem.files.printing import html_table
 from spinmem.files.tables.account import records
 from spinmem.measurements.least_squares import Fitted, Scale
-from spinmem.measurements.lines.curve import Curve, Kind, Scan
+from spinmem.measurements.lines.curve import Curve, Kind
 from spinmem.measurements.lines.estimates import FittedLine
 from spinmem.measurements.lines.search import FEW, Choices
 from spinmem.measurements.lines.spectrum import MeasuredLine
-from spinmem.measurements.lines.table import Density, center_error
+from spinmem.measurements.lines.tabulation import Tabulation
 from spinmem.measurements.profiles import PRECISION
 from spinmem.measurements.results import entries, fit_dataset, rounded
 
@@ -38,6 +37,11 @@ class Overlay:
     x_scale: Scale
     y_scale: Scale
     curve: Curve | None = None
+
+    def hertz(self, g_factor: float) -> Scale:
+        """What restores a frequency from the scaled axis."""
+        size = self.spectrum.unit.hertz(g_factor)
+        return Scale(self.x_scale.origin * size, self.x_scale.size * size)
 
     def to_dataset(self, numbers: dict[str, Any]) -> "xr.Dataset":
         from spinmem.files.datasets import variable
@@ -78,8 +82,7 @@ class LineFit:
     _choices: Choices
     _g_factor: float
     _kind: Kind
-    _trace: Scan
-    _density_of: Callable[[Scan], Density]
+    _tabulation: Tabulation
 
     def to_dict(self) -> dict[str, Any]:
         """The object of `--json`."""
@@ -116,7 +119,7 @@ class LineFit:
             numbers[f"peak_{key}"] = ("peak", [peak[key] for peak in peaks])
         dataset = self._overlay.to_dataset(numbers)
         if not self.line:
-            baseline = self._overlay.y_scale.restore(self._density.baseline)
+            baseline = self._overlay.y_scale.restore(self._tabulation.density.baseline)
             dataset["baseline"] = variable("axis", baseline, "baseline")
         return dataset.assign(
             detuning=variable("detuning", detuning, "detuning of the spins", "Hz"),
@@ -138,19 +141,10 @@ class LineFit:
         return self._g_factor * frequency / center if frequency and center > 0 else None
 
     @cached_property
-    def _density(self) -> Density:
-        return self._density_of(self._trace)
-
-    @property
-    def _hertz(self) -> Scale:
-        scale, hertz = self._overlay.x_scale, self._overlay.spectrum.unit.hertz(self._g_factor)
-        return Scale(scale.origin * hertz, scale.size * hertz)
-
-    @cached_property
     def _table_center(self) -> Fitted:
-        hertz = self._hertz
-        center = hertz.origin + hertz.size * self._density.center
-        errors = [hertz.size * max(center_error(self._density_of, self._trace), PRECISION)]
+        hertz = self._overlay.hertz(self._g_factor)
+        center = hertz.origin + hertz.size * self._tabulation.density.center
+        errors = [hertz.size * max(self._tabulation.center_error, PRECISION)]
         if self.line and not self.misfit:
             errors += [self.line.center.error, abs(center - self.line.center.value)]
         return Fitted(center, max(errors))
@@ -162,8 +156,8 @@ class LineFit:
     @property
     def table(self) -> tuple[Reals, Reals]:
         """The measured line: detunings from its centre in Hz, and a density of unit area."""
-        x = self._hertz.size * (self._density.x - self._density.center)
-        density = np.maximum(self._density.heights, 0)
+        found, hertz = self._tabulation.density, self._overlay.hertz(self._g_factor)
+        x, density = hertz.size * (found.x - found.center), np.maximum(found.heights, 0)
         density /= np.trapezoid(density, x)
         return (-x[::-1], density[::-1]) if self._overlay.spectrum.unit.is_field else (x, density)
 

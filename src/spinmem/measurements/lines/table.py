@@ -1,6 +1,5 @@
 """The measured line as a table. It needs no peaks, but takes its wings from those that fit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,6 @@ _EMPTY = 0.002
 """Where the peaks and the rest are both below this share of the top, there are no spins."""
 _PLATEAU = 0.1
 """Below this share of the top, the integral of the rest is taken for drift there."""
-_TRIALS = 12
 _FAINTEST = 1e-5
 """The wings end at this share of the top."""
 
@@ -54,14 +52,6 @@ def balance(trace: Scan) -> float:
     signal -= np.polyval(np.polyfit(grid[_ends(grid)], signal[_ends(grid)], 1), grid)
     signal = _filtered(signal, _noise_on(grid, trace.y))
     return float(signal.sum() / (np.abs(signal).sum() + 1e-300))
-
-
-def center_error(density_of: Callable[[Scan], Density], trace: Scan) -> float:
-    """How far the centre moves when the scan is given as much noise again."""
-    shape, noise = (_TRIALS, len(trace.y)), point_noise(trace.y)
-    again = trace.y + np.random.default_rng(0).normal(0, noise, shape)
-    centers = np.array([density_of(replace(trace, y=y)).center for y in again])
-    return float(np.sqrt(np.mean((centers - density_of(trace).center) ** 2)))
 
 
 def of_peaks(curve: Curve, trace: Scan) -> Density:
