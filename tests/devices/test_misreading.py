@@ -16,6 +16,8 @@ from pytest import approx
 import spinmem
 from spinmem import InputError, load_device, simulate
 from spinmem.cli import main
+from spinmem.devices.tables import histogram_from, samples_from
+from spinmem.files.tables.reader import read_table
 from spinmem.model.lines import tabulated
 
 FILES = Path(__file__).with_name("files")
@@ -75,7 +77,6 @@ def test_a_named_column_is_no_quadrature(wave, name):
         ("time (us),amplitude,theta", "3 .'theta'. is a phase"),
         ("time (us),amplitude,frequency (MHz)", "is a frequency"),
         ("time (us),amplitude,other", "not clear what to make of column 3"),
-        ("time (us),amp1,amp2", "could each be I"),
         ("time (us),power (dBm),marker", "no column is left for I"),
     ],
 )
@@ -86,11 +87,34 @@ def test_what_is_ambiguous_is_refused_with_the_key_that_settles_it(wave, header,
     assert wave(text, columns=["time", 3])[0].tolist() == [1, 0, 0.5]
 
 
+@pytest.mark.parametrize("names", ["I (V),Q (V)", "x,y", "Re,Im", "I,Quadratur"])
+def test_quadratures_by_name(wave, names):
+    values, warnings = wave(f"t (us),{names}\n0,0,1\n1,1,0\n2,0,0\n")
+    assert (values.tolist(), warnings) == ([1j, 1, 0], ())
+
+
+@pytest.mark.parametrize("names", ["ch1,ch2", "a,b", "Channel A,Channel B", "amp1,amp2", "V,M1"])
+def test_a_named_column_is_q_by_its_place_only_with_a_warning(wave, names):
+    values, (warning,) = wave(f"t (us),{names}\n0,0,1\n1,1,0\n2,0,0\n")
+    assert values.tolist() == [1j, 1, 0]
+    assert "taken as Q only by its place; `columns: [1, 2, 3]`" in warning
+
+
+@pytest.mark.parametrize("header", ["t,I,Q", "T,I,Q", "# t I Q", "tau,I,Q", "x,y,z", ""])
+def test_whole_times_of_a_bare_device_are_no_index(header, tmp_path):
+    rows = "".join(f"{k},{np.sin(k / 4):.3f},0.5\n" for k in range(12))
+    (tmp_path / "a.csv").write_text(f"{header}\n{rows}")
+    assert samples_from(read_table(tmp_path / "a.csv"), (), False).times == tuple(range(12))
+
+
 @pytest.mark.parametrize(
-    "header", ["t (us),I (V),Q (V)", "t (us),ch1,ch2", "t (us),a,b", "t (us),x,y"]
+    "header",
+    ["Rabi frequency (Hz),N", "g,frequency", "bin,relative count", "|B1|,count", "g_center,g_hist"],
 )
-def test_quadratures_by_name_or_by_place(wave, header):
-    assert wave(f"{header}\n0,0,1\n1,1,0\n2,0,0\n")[0].tolist() == [1j, 1, 0]
+def test_a_histograms_columns_are_not_swapped(header, tmp_path):
+    (tmp_path / "a.csv").write_text(f"{header}\n20,8\n30,2\n40,1\n")
+    classes = histogram_from(read_table(tmp_path / "a.csv"), (), True)
+    assert [each.relative for each in classes] == [0.5, 0.75, 1]
 
 
 def test_quadratures_in_two_units(wave):

@@ -67,6 +67,13 @@ def test_a_name_cannot_break_out_of_a_comment():
         "step (us)": {"time"},
         "counts/s": {"signal", "weight"},
         "intensity (G)": {"signal"},
+        "magdB": {"db"},
+        "Phase (Grad)": {"phase"},
+        "Attenuation (dB)": {"db"},
+        "echo area (V ns)": {"signal"},
+        "S11i": {"imag"},
+        "Channel B": set(),
+        "g(ω)": set(),
         "ch1": set(),
         "b": set(),
     }.items(),
@@ -161,6 +168,12 @@ def test_noise_parameters_are_left_out_and_listed(read):
         assert len(table.account.left_out["noise parameters"]) >= 2
 
 
+def test_only_the_first_option_line_counts(read):
+    table = read("# by Ann\n# MHz S RI R50\n# freq re im\n1 1 0\n# GHz S MA\n2 0 1\n", "a.s1p")
+    assert (table.columns[0].values.tolist(), matrix_of(table)[1, 0, 0]) == ([1e6, 2e6], 1j)
+    assert table.account.warnings == ["line 5 gives other options, and only the first count"]
+
+
 def test_an_empty_option_line_has_the_defaults(read):
     table = read("#\n1 0.5 90\n2 0.5 180\n", "a.s1p")
     assert table.columns[0].values.tolist() == [1e9, 2e9]
@@ -173,11 +186,10 @@ def test_an_empty_option_line_has_the_defaults(read):
         ("# Hz S XY R 50\n1 1 0\n", "line 1: 'xy' is none"),
         ("# Hz S RI\n1 1 0\n2 1\n3 1 0\n", "line 3: the point does not have 3"),
         ("# Hz S RI\n1 1 0\n2 1 O\n", "line 3: 'o' is not a number"),
-        ("# Hz S RI\n1 1 0\n# GHz S MA\n2 1 0\n", "line 3: is a second option line"),
         (version_2(2, "", "[Mixed-Mode Order] D1,2 C1,2\n", rows(network(2))), "mixed-mode"),
         ("[Version] 2.0\n# Hz S RI\n1 1 0\n", "Number Of Ports"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_a_spoilt_touchstone_file_is_refused_by_its_cause(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -315,6 +315,14 @@ def test_a_bare_cable_is_no_cavity(ripple, periods):
         fit_cavity({"f (Hz)": frequency, "S11": through_cables(frequency, wave, 0.002, 0, 3e-9)})
 
 
+@pytest.mark.parametrize("names", [("S21 (dB)", "Phase (Grad)"), ("magdB", "phaseDeg")])
+def test_other_names_for_decibels_and_degrees(names):
+    frequency, wave = trace("notch")
+    parts = zip(names, (20 * np.log10(np.abs(wave)), np.angle(wave, deg=True)), strict=True)
+    result = fit_cavity({"f (Hz)": frequency, **dict(parts)}, geometry="notch").to_dict()
+    assert (result["form"], result["warnings"]) == ("db-deg", [])
+
+
 def test_the_parts_of_each_parameter_are_paired_wherever_they_stand():
     frequency, wave = trace("notch")
     other = trace("notch", port=0, seed=1)[1]

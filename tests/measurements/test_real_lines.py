@@ -92,6 +92,16 @@ def test_the_table_is_the_measured_line(name, derivative):
     assert np.abs(found / found.sum() - shape(X) / shape(X).sum()).sum() < 0.015
 
 
+@pytest.mark.parametrize(
+    ("shape", "swing"), [(gaussian, 5), (gaussian, 8), (lorentzian, 2), (lorentzian, 10)]
+)
+def test_a_modulation_that_passes_for_more_peaks_is_named(shape, swing):
+    cosines = np.cos(np.linspace(0, np.pi, 401))[:, None]
+    signal = np.trapezoid(cosines * shape((X + swing / 2 * cosines) / 3), axis=0)
+    first = fitted(noisy(signal), derivative=True).warnings[0]
+    assert float(first.split("modulation=")[1]) == pytest.approx(swing, rel=0.05)
+
+
 def test_a_table_needs_no_peaks():
     def blocks(x):
         return sum(erf(30 * (x - c)) - erf(30 * (x - c - 2.5)) for c in np.arange(-15, 13, 3.5))

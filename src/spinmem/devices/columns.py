@@ -9,21 +9,28 @@ from spinmem.errors import InputError
 from spinmem.files.column_units import Dimension
 from spinmem.files.tables.account import label
 from spinmem.files.tables.names import Meaning, meanings
-from spinmem.files.tables.table import Column, Table, listed
+from spinmem.files.tables.table import MOSTLY_MISSING, Column, Table, listed
 
 
 class Role(NamedTuple):
     name: str
     meanings: tuple[Meaning, ...]
-    """What a column's name may say for it to have this role, the most fitting first."""
+    """A name that says one of these gives a column this role. The most fitting comes first."""
+    tolerated: tuple[Meaning, ...] = ()
+    """A name that says one of these does not claim the role, but allows it."""
     dimension: Dimension | None = None
-    """A unit of this marks the column too."""
+    """A unit of this claims it too."""
     is_optional: bool = False
 
 
-def columns_for(table: Table, roles: Sequence[Role], given: Sequence[str | int]) -> list[Column]:
-    """One for each role, though the last may be optional. `given` is the device's key `columns`."""
-    found = _as_given(table, roles, given) if given else _as_named(table, roles)
+def columns_for(
+    table: Table, roles: Sequence[Role], given: Sequence[str | int], whole_axis: bool = True
+) -> list[Column]:
+    """One for each role, though the last may be optional. `given` is the device's key `columns`.
+
+    `whole_axis` is whether 0, 1, 2 and so on, with no unit, can be the first role's values.
+    """
+    found = _as_given(table, roles, given) if given else _as_found(table, roles, whole_axis)
     for column in found:
         if (gaps := np.flatnonzero(~np.isfinite(column.values))).size:
             raise InputError(
@@ -43,56 +50,91 @@ def _as_given(table: Table, roles: Sequence[Role], given: Sequence[str | int]) -
     return found
 
 
-def _as_named(table: Table, roles: Sequence[Role]) -> list[Column]:
-    """By their names. Columns whose names say nothing fill the other roles in their order."""
+def _as_found(table: Table, roles: Sequence[Role], whole_axis: bool) -> list[Column]:
+    """By their names. The other columns fill the other roles in order, if their names allow."""
     account, free = table.account, list(table.columns)
-    for column in filter(table.is_row_index, table.columns):
-        account.set_aside(column.number, "a row index")
-        free.remove(column)
+    for column in table.columns:
+        if table.is_row_index(column, whole_axis):
+            account.set_aside(column.number, "a row index")
+            free.remove(column)
+    said = _meanings(free)
 
-    found: dict[Role, Column] = {}
+    named: dict[Role, Column] = {}
     for role in roles:
-        if len(fitting := _fitting(free, role)) > 1:
-            raise _unclear(table, roles, f"the columns {listed(fitting)} could each be {role.name}")
-        if fitting:
-            found[role] = fitting[0]
-            free.remove(fitting[0])
-            account.use(fitting[0].number, role.name, "by its name")
+        if claimant := _claimant(free, role, said):
+            named[role] = claimant
+            free.remove(claimant)
+            account.use(claimant.number, role.name, "by its name")
 
-    silent = [column for column in free if not column.meanings]
-    missing = [role for role in roles if role not in found]
-    # `time, a, b` is I and Q, but nothing says that the b of `time, amplitude, b` is a quadrature.
-    if missing and missing[-1].is_optional:
-        if roles[-2] in found:
-            silent = [column for column in silent if column.values.any()]
-        if roles[-2] in found or len(silent) < len(missing):
-            missing.pop()
-    if len(silent) < len(missing):
+    missing = [role for role in roles if role not in named]
+    allowed = {meaning for role in missing for meaning in (*role.meanings, *role.tolerated)}
+    possible = [column for column in free if not said[column] or said[column] & allowed]
+    if missing and missing[0].is_optional:
+        # `time, a, b` is I and Q, but nothing says that the b of `time, I, b` is a quadrature.
+        missing, possible = [], [c for c in possible if not said[c] and c.values.any()]
+    elif missing and missing[-1].is_optional and len(possible) < len(missing):
+        missing = missing[:-1]
+    if len(possible) < len(missing):
         raise _unclear(table, roles, f"no column is left for {missing[0].name}")
-    if len(silent) > len(missing) and len(found) < len(roles):
-        raise _unclear(table, roles, f"it is not clear what to make of {_named(silent)}")
-    for role, column in zip(missing, silent, strict=False):
-        found[role] = column
+    if len(possible) > len(missing) and len(named) < len(roles):
+        raise _unclear(table, roles, f"it is not clear what to make of {_named(possible)}")
+    placed = dict(zip(missing, possible, strict=False))
+    for role, column in placed.items():
         free.remove(column)
         account.use(column.number, role.name, "by its place")
+
+    found = named | placed
     used = [found[role] for role in roles if role in found]
-    _set_aside(table, free, used, roles)
+    key = f"`columns: {[column.number for column in used]}`"
+    # Any further column of a file would pass for a Q, so one with a name is worth a look.
+    doubtful = [(role, c) for role, c in placed.items() if said[c] or (role.is_optional and c.name)]
+    doubtful += [
+        (r, c) for r, c in placed.items() if r is roles[0] and _could_be_an_index(c, table)
+    ]
+    for role, column in doubtful[-1:]:
+        account.warnings.append(
+            f"column {column} was taken as {role.name} only by its place; {key} confirms that"
+        )
+    _set_aside(table, free, key, roles, is_complete=len(used) == len(roles))
     return used
 
 
-def _fitting(columns: list[Column], role: Role) -> list[Column]:
-    for meaning in role.meanings:
-        if named := [column for column in columns if meaning in column.meanings]:
-            # Of `t` and `x`, the time is the one that can be less else.
-            fewest = min(len(column.meanings) for column in named)
-            return [column for column in named if len(column.meanings) == fewest]
-    return [c for c in columns if role.dimension and not c.meanings and c.unit(role.dimension)]
+def _meanings(columns: list[Column]) -> dict[Column, frozenset[Meaning]]:
+    """In a table that starts with `x`, that and `y` are a plot's axes, and say nothing."""
+    is_plot = {"real", "time"} <= columns[0].meanings
+    letters = ({"real", "time"}, {"imag", "weight"})
+    return {
+        column: frozenset()
+        if is_plot and any(each <= column.meanings for each in letters)
+        else column.meanings
+        for column in columns
+    }
 
 
-def _set_aside(table: Table, rest: list[Column], used: list[Column], roles: Sequence[Role]) -> None:
+def _claimant(
+    columns: list[Column], role: Role, said: dict[Column, frozenset[Meaning]]
+) -> Column | None:
+    """The one column whose name or unit claims the role best."""
+    by_name = [[c for c in columns if meaning in said[c]] for meaning in role.meanings]
+    by_unit = [c for c in columns if role.dimension and c.unit(role.dimension)]
+    claimants = next(filter(None, [*by_name, by_unit]), [])
+    # `t` can only be a time or a signal, and so has a better claim than `x`, which can be anything.
+    fewest = min((len(said[column]) for column in claimants), default=0)
+    best = [column for column in claimants if len(said[column]) == fewest]
+    return best[0] if len(best) == 1 else None
+
+
+def _could_be_an_index(column: Column, table: Table) -> bool:
+    """Whether it counts the rows, and the next column rises as an axis would."""
+    has_another = len(table.columns) > 2 and column is table.columns[0]
+    return has_another and column.counts_rows and bool(np.all(np.diff(table.columns[1].values) > 0))
+
+
+def _set_aside(
+    table: Table, rest: list[Column], key: str, roles: Sequence[Role], is_complete: bool
+) -> None:
     """A wave with no Q may have it in another form, or spoilt, and must not lose it."""
-    account, is_complete = table.account, len(used) == len(roles)
-    key = f"`columns: {[column.number for column in used]}`"
+    account = table.account
     for column in rest:
         if not is_complete and column.meanings & {"phase", "frequency"} and not column.is_constant:
             kind = "a phase" if column.part == "phase" else "a frequency"
@@ -101,7 +143,8 @@ def _set_aside(table: Table, rest: list[Column], used: list[Column], roles: Sequ
             )
         account.set_aside(column.number, f"none of {_names(roles)}")
     for number, use in account.columns.items():
-        if not is_complete and use.why == "not numbers" and "imag" in meanings(use.name):
+        is_spoilt = use.why == "not numbers" and "imag" in meanings(use.name)
+        if not is_complete and (is_spoilt or use.why == MOSTLY_MISSING):
             raise InputError(
                 f"column {label(number, use.name)} does not hold numbers throughout; mend it, or "
                 f"leave it out with {key}"

@@ -24,16 +24,16 @@ _REMAKE = "`spinmem fit-line --table` makes a table from a measurement"
 
 _WAVE = (
     Role("the time", ("time",)),
-    Role("I", ("real", "magnitude", "signal", "field", "coupling")),
+    Role("I", ("real", "magnitude", "signal"), ("imag", "frequency", "field", "coupling")),
     Role("Q", ("imag",), is_optional=True),
 )
 _LINE = (
-    Role("the detuning", ("frequency", "field"), "frequency"),
-    Role("the density", ("weight", "signal", "magnitude", "real", "power")),
+    Role("the detuning", ("frequency",), ("field",), "frequency"),
+    Role("the density", ("weight", "signal"), ("magnitude", "real", "imag", "power", "coupling")),
 )
 _HISTOGRAM = (
-    Role("the coupling", ("coupling", "field"), "frequency"),
-    Role("the weight", ("weight", "frequency", "signal")),
+    Role("the coupling", ("coupling",), ("field", "frequency", "magnitude", "signal"), "frequency"),
+    Role("the weight", ("weight",), ("frequency", "signal", "magnitude")),
 )
 
 Given = Sequence[str | int]
@@ -43,9 +43,11 @@ Given = Sequence[str | int]
 def samples_from(table: Table, given: Given, laboratory: bool) -> Samples:
     """The times in seconds, or as they stand in a device of bare numbers."""
     _require_at_most(table, MAX_SAMPLES)
-    time, real, *imag = columns_for(table, _WAVE, given)
+    time, real, *imag = columns_for(table, _WAVE, given, whole_axis=not laboratory)
     values = real.values.astype(complex)
     for column in imag:
+        if real.part == "magnitude" and column.part == "imag" and not given:
+            table.account.warnings.append(f"column {real} was taken as I, since Q stands beside it")
         values += 1j * unit_ratio(column.name, real.name) * column.values
     if len(values) < 2 or not values.any():
         raise InputError("holds no wave; it needs two rows or more, and a value not 0")
@@ -72,7 +74,7 @@ def _size_of_a_time(table: Table, time: Column, laboratory: bool) -> float:
     if unit or not laboratory:
         return unit.size if unit else 1.0
     example = "give it in a header, as in `time (us),I,Q`"
-    if re.search(r"[(\[]\s*[^\s)\]]", time.name):
+    if re.search(r"[(\[]\s*[^\s)\]]", time.name.removesuffix("(X)")):  # As Origin marks an axis.
         raise InputError(f"column {time} names no known unit of time; {example}")
     if (span := np.ptp(time.values)) > _LONGEST_GUESS:
         raise InputError(f"its times, in column {time}, span {span:g}, and have no unit; {example}")

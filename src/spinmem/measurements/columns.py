@@ -13,7 +13,8 @@ from spinmem.files.tables.table import MATRIX, Column, Table, is_swept, listed
 from spinmem.measurements.limits import MIN_POINTS
 
 _SIGNAL: tuple[Meaning, ...] = ("signal", "weight", *PARTS)
-_TUNERS = r"(?i)magnet(?!u)|spin"
+_OTHERWISE_NAMED = "no signal, by its name"
+_TUNERS = r"(?i)magnet(?!u)|spin|^\W*b[0z]?(?![a-z])"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Roles:
 
 
 def find_roles(table: Table, options: FileOptions) -> Roles:
-    """The user's flags decide first, then the names, and the values only where those are silent."""
+    """The user's flags decide first. The values decide among the columns whose names allow it."""
     account = table.account
     axis, chosen, errors, tuning = given = _given(table, options)
     free = [column for column in table.columns if column not in given]
@@ -61,14 +62,27 @@ def find_roles(table: Table, options: FileOptions) -> Roles:
     account.use(axis.number, "the axis", why)
     free = [column for column in free if column is not axis]
 
-    signals = [chosen] if chosen else []
-    for column in free:
-        if objection := _why_no_signal(column):
-            account.set_aside(column.number, objection)
-        else:
-            signals.append(column)
-    # A flat signal is refused as that, and not as a missing column.
-    signals = signals or [c for c in free if c.is_constant and c.may_be(*_SIGNAL)][:1]
+    objections = {column: _why_no_signal(column) for column in free}
+    signals = [*filter(None, [chosen]), *(column for column in free if not objections[column])]
+    if not signals and len(last := [c for c in free if not c.is_constant] or free[:1]) == 1:
+        signals = last
+        if not last[0].is_constant:  # A flat signal is refused as that.
+            account.warnings.append(
+                f"column {last[0]} is the only one left, and was fitted, though its name suggests "
+                f"something else; --y-column {last[0].number} confirms that"
+            )
+    for column in (column for column in free if column not in signals):
+        account.set_aside(column.number, objections[column] or "")
+        # A signal may well be named after the field or the frequency at which it was taken.
+        if (
+            objections[column] == _OTHERWISE_NAMED
+            and column.meanings - {"setting", "time"}
+            and not chosen
+        ):
+            account.warnings.append(
+                f"column {column} was left out by its name; if it is the signal, give "
+                f"--y-column {column.number}"
+            )
     if not signals:
         raise unclear_signal(free or table.columns)
     signals.sort(key=lambda column: column.number)
@@ -175,11 +189,9 @@ def _why_no_signal(column: Column) -> str | None:
         return "constant"
     if column.counts_rows:
         return "a row index"
-    if not column.may_be(*_SIGNAL):
-        return "no signal, by its name"
     if column.unit(*SPECTRAL) and column.may_be("frequency", "field") and is_swept(column.values):
         return "a second axis"
-    return None
+    return None if column.may_be(*_SIGNAL) else _OTHERWISE_NAMED
 
 
 def _is_swept_again(column: Column) -> bool:

@@ -44,6 +44,11 @@ def fit_dataset(kind: str, variables: dict[str, Any], numbers: dict[str, Any]) -
     return stamp(xr.Dataset(variables, attrs=words), kind, {})
 
 
+def percent(share: float) -> str:
+    """A misfit. It never reads as 0 unless it is."""
+    return f"{100 * share:.1f} %" if share >= 1e-3 or not share else "under 0.1 %"
+
+
 def rounded(estimate: Fitted, unit: tuple[str, float] = ("", 1.0)) -> tuple[str, str]:
     """The value and its error, to the error's second digit. A small weight keeps two of its own."""
     value, error = estimate.value / unit[1], estimate.error / unit[1]

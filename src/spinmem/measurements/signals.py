@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
-from spinmem.files.tables.names import s_parameter, unit_ratio
+from spinmem.files.tables.names import angle_unit, s_parameter, unit_ratio
 from spinmem.files.tables.table import Column
 from spinmem.measurements.limits import COMPLEX_FORMS
 
@@ -47,7 +47,7 @@ class SignalColumns:
         if len(self.columns) == 1:
             return sizes
         phase = self.columns[1]
-        angles = [a for a in ("deg", "rad") if a in phase.name.lower().replace("°", "deg")]
+        angles = list(filter(None, [angle_unit(phase.name)]))
         if first == "magnitude" and 3 < np.nanmax(np.abs(values)) < _MOST_DECIBELS:
             sizes.append("db")  # Analysers call both "mag".
         if not angles:  # Wrapped or not, radians never jump by more than a turn.

@@ -20,7 +20,7 @@ from spinmem.files.tables.numbers import (
     to_float,
 )
 from spinmem.files.tables.settings import stated_in
-from spinmem.files.tables.table import MATRIX, MAX_COLUMNS, MAX_ROWS, Column, Table
+from spinmem.files.tables.table import MATRIX, MAX_COLUMNS, MAX_ROWS, MOSTLY_MISSING, Column, Table
 
 MAX_LINE_LENGTH = 10_000
 
@@ -100,7 +100,8 @@ def from_text(text: str, mark: str | None, whole: bool) -> Table:
     for place in set(range(width)) - set(cells):
         is_empty = not any(grid.at(n, place) for n in rows)
         if header.names[place] or not is_empty:
-            why = "empty" if is_empty else "not numbers"
+            is_mixed = any(is_number(grid.at(n, place)) for n in rows)
+            why = "empty" if is_empty else MOSTLY_MISSING if is_mixed else "not numbers"
             account.columns[place + 1] = Use(header.names[place], None, why)
     settings = [line for n, line in preamble.items() if n not in header.lines]
     return Table(columns, np.array(rows), account, list(preamble.values()), stated_in(settings))

@@ -43,15 +43,30 @@ def find_header(
     if with_unit and not meanings(found[last][1][0]) & {"time", "frequency", "field"}:
         last = with_unit[-1]
     n, names = found[last]
-    bare = [cell.strip("()[] ") for cell in names]
-    if not any(map(parse_unit, bare)):
+    upper, quantities = found[last - 1] if last else (n, [""] * width)
+    if not any(map(_is_a_unit, names, quantities)):
         return Header(names, [n])
-    if not last:
-        return Header(
-            [f"[{b}]" if parse_unit(b) else c for b, c in zip(bare, names, strict=True)], [n]
-        )
-    upper, quantities = found[last - 1]
-    return Header([f"{a} [{b}]".strip() for a, b in zip(quantities, bare, strict=True)], [upper, n])
+    joined = map(_joined, quantities, names)
+    return Header(list(joined), sorted({upper, n}))
+
+
+def _bare(cell: str) -> str:
+    return re.sub(r"^\s*[(\[](.*)[)\]]\s*$", r"\1", cell).strip()
+
+
+def _is_a_unit(cell: str, above: str) -> bool:
+    """A lone letter is likelier a name, as in `t,I,Q`, unless the name above it has that unit."""
+    if not (unit := parse_unit(_bare(cell))):
+        return False
+    return len(cell) > 1 or (
+        cell == unit.symbol and (cell in "Gs" or unit.dimension in meanings(above))
+    )
+
+
+def _joined(quantity: str, cell: str) -> str:
+    if not (quantity or parse_unit(_bare(cell))):
+        return cell
+    return f"{quantity} [{_bare(cell)}]".strip() if _bare(cell) else quantity
 
 
 def _cells(line: str, delimiter: str, width: int) -> list[str] | None:

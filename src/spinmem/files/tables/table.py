@@ -17,6 +17,8 @@ MAX_BYTES = 60_000_000
 MAX_ROWS = 500_000
 MAX_COLUMNS = 100
 
+MOSTLY_MISSING = "numbers in only a few rows"
+"""Why a column of a text may be set aside."""
 MATRIX = (
     "If it is a map stored as a matrix, rewrite it with a row for each point, of field, frequency "
     "and signal, or give its arrays to `spinmem.fit_cavity(frequency, matrix, field=field)`"
@@ -113,11 +115,11 @@ class Table:
             f"{option} {str(wanted)!r} is not one of the columns of numbers: {listed(columns)}"
         )
 
-    def is_row_index(self, column: Column) -> bool:
+    def is_row_index(self, column: Column, may_be_the_axis: bool = False) -> bool:
         """By its name, or else by standing first and numbering the rows.
 
-        Whole times or frequencies number the rows too, so another column must be able to be the
-        axis. In a header that names all others, pandas leaves the index without a name.
+        Whole times or frequencies number the rows too, so another column must be the axis: by its
+        name, or by being swept, unless such a count `may_be_the_axis`.
         """
         others = [c for c in self.columns if c is not column]
         if len(column.known) < 2 or np.any(column.known % 1):
@@ -127,9 +129,11 @@ class Table:
         is_silent = not (column.unit() or column.meanings) or column.name == "i"
         if column is not self.columns[0] or not is_silent or len(others) < 2:
             return False
-        has_axis = any(c.unit() or c.meanings & _AXES or is_swept(c.values) for c in others)
-        is_unnamed = not column.name and all(c.name for c in others)
-        return has_axis and (column.counts_rows or is_unnamed)
+        if not column.name and all(c.name for c in others):  # As pandas leaves it.
+            return True
+        is_named = any(c.unit() or c.meanings & _AXES for c in others)
+        is_shown = not may_be_the_axis and any(is_swept(c.values) for c in others)
+        return column.counts_rows and (is_named or is_shown)
 
 
 def is_swept(values: Reals) -> bool:

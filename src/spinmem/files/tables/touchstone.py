@@ -24,6 +24,7 @@ _PARAMETERS = ("s", "y", "z", "g", "h")
 _FORMATS = ("ma", "db", "ri")
 _NOISE_VALUES = 5
 _MOST_PORTS = 32
+_SECOND_OPTIONS = "a second option line"
 
 
 @dataclass
@@ -51,10 +52,18 @@ class _Contents:
 def is_touchstone(text: str, suffix: str) -> bool:
     """Some programs give its suffix to a plain table, and some users another suffix to it."""
     is_named = bool(re.fullmatch(r"\.([syzgh]\d+p|ts)", suffix))
-    first = re.search(r"(?m)^[ \t]*#([^!\n]*)", text[:200_000])
-    words = set(first[1].lower().split()) if first else {"none"}
-    kinds = sum(not words.isdisjoint(each) for each in (_UNITS, _PARAMETERS, _FORMATS, ("r",)))
-    return kinds >= (min(len(words), 2) if is_named else 3)
+    lines = re.findall(r"(?m)^[ \t]*#[^!\n]*", text[:200_000].lower())
+    return any(_is_option_line(line) if is_named else _kinds_of_options(line) > 2 for line in lines)
+
+
+def _kinds_of_options(line: str) -> int:
+    words = set(line.strip()[1:].split())
+    return sum(not words.isdisjoint(each) for each in (_UNITS, _PARAMETERS, _FORMATS, ("r",)))
+
+
+def _is_option_line(line: str) -> bool:
+    """Whether a line that starts with # is meant as one, and not as a remark."""
+    return _kinds_of_options(line) >= min(len(line.strip()[1:].split()), 2)
 
 
 def from_touchstone(text: str, suffix: str) -> Table:
@@ -87,8 +96,12 @@ def from_touchstone(text: str, suffix: str) -> Table:
     account.notes.append(
         f"Touchstone's {options.parameter.upper()} in the format {options.format.upper()}"
     )
+    if ports == 1 and not columns[1][0].startswith(("S11", "trace")):
+        account.notes.append(f"the name {columns[1][0]} from a comment")
     for why, skipped in contents.skipped.items():
         account.skip(skipped, why)
+    if second := contents.skipped.get(_SECOND_OPTIONS):
+        account.warnings.append(f"line {second[0]} gives other options, and only the first count")
     if cut := contents.skipped.get("cut short"):
         account.warnings.append(
             f"the last point, from line {cut[0]}, is cut short, and was left out"
@@ -118,11 +131,13 @@ def _contents(text: str) -> _Contents:
         elif keyword:
             section, keywords[name] = name, keyword[2].strip()
             why = {"end": "the end", "noise data": "noise parameters"}.get(name, why)
+        elif line.startswith("#") and not _is_option_line(line):
+            why = "comments"
         elif line.startswith("#"):
-            found = _options(line, n)
-            if options and found != options:
-                raise InputError(f"line {n}: is a second option line, unlike the first; keep one")
-            options = found
+            # Only the first counts, though a bare # may be just a blank among remarks.
+            found = _options(line, n) if line != "#" else options
+            options = options or found
+            why = why if found == options else _SECOND_OPTIONS
         elif section == "noise data":
             why = "noise parameters"
         elif section == "reference" and "number of ports" in keywords and _wants_more(keywords):
@@ -145,7 +160,7 @@ def _wants_more(keywords: dict[str, str]) -> bool:
 
 def _options(line: str, n: int) -> _Options:
     """They may stand in any order."""
-    options, words = _Options(), iter(line[1:].split())
+    options, words = _Options(), iter(re.sub(r"\br(?=\d)", "r ", line[1:]).split())
     for word in words:
         if word in _UNITS:
             options.unit = word

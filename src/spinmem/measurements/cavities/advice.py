@@ -9,7 +9,7 @@ from spinmem.measurements.cavities.result import Overlay
 from spinmem.measurements.cavities.trials import SignalFit
 from spinmem.measurements.least_squares import Fitted
 from spinmem.measurements.limits import MIN_STEPS_PER_WIDTH
-from spinmem.measurements.results import FitError
+from spinmem.measurements.results import FitError, percent
 
 CLEAR = 40.0
 """The χ² that a resonance must gain."""
@@ -48,18 +48,25 @@ def require_a_resonance(overlay: Overlay) -> None:
 
 def require_more_than_a_ripple(overlay: Overlay, linewidth: Fitted) -> None:
     """That of a bare cable can pass for a shallow, wide dip, or for one of no particular width."""
-    trial, model = overlay.trial, overlay.trial.response
-    assert model
+    trial = overlay.trial
     if overlay.measurement.tuning:
         return
-    is_faint = model.is_dip and abs(complex(model["depth"], model["skew"])) < 0.5
-    is_wide = model["kappa"] > 0.2 * np.ptp(trial.covered.x)
-    is_ripple = is_faint and is_wide and trial.contrast_with(degree=6) < 1
+    is_ripple = _is_faint_and_wide(trial) and trial.contrast_with(degree=6) < 1
     if is_ripple or linewidth.error > _NO_WIDTH * linewidth.value:
         raise FitError(
             f"no clear resonance: a curved background explains {overlay.trial.signal.name} about "
             "as well, as it does a bare cable; look at --plot, and if there is one, widen the sweep"
         )
+
+
+def _is_faint_and_wide(trial: SignalFit) -> bool:
+    """Whether it moves the wave by under a half, and takes up over a quarter of the sweep."""
+    model, sweeps = trial.response, trial.covered
+    assert model
+    sizes = np.abs(model(sweeps)) ** (0.5 if sweeps.is_power else 1)
+    # A strongly overcoupled reflection keeps its size, and turns its phase.
+    is_faint = model["depth"] < 0.5 and sizes.min() > 0.5 * sizes.max()
+    return bool(is_faint and 2 * model["kappa"] > np.ptp(sweeps.x) / 4)
 
 
 def _unlike_a_cavity(overlay: Overlay) -> str:
@@ -78,7 +85,7 @@ def misfit_warnings(overlay: Overlay) -> Iterator[str]:
     if not trial.misfit:
         return
     missed = (
-        f"it misses {100 * trial.misfit:.1f} % of the resonance, so the errors were widened "
+        f"it misses {percent(trial.misfit)} of the resonance, so the errors were widened "
         f"{np.sqrt(response.inflation(trial.covered)):.1f} times"
     )
     cause = "look at --plot for a second resonance, a ripple, or a line bent by too much power"
@@ -133,6 +140,11 @@ def doubts(overlay: Overlay, numbers: dict[str, Fitted], form: str | None) -> It
         )
     if not form and len(signal.forms) > 1:
         yield f"{signal.name}: {trial.form} fits best, and was taken; if not, give --form"
+    if _is_faint_and_wide(trial) and not overlay.measurement.tuning:
+        yield (
+            "the resonance is so faint and wide that it may be a ripple of the cables; widen the "
+            "sweep, to see whether it repeats"
+        )
     if abs(response["center"]) + response["kappa"] > 1:
         yield (
             "the sweep ends within the resonance's half width, so the linewidths rest on the "

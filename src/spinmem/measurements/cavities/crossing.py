@@ -1,6 +1,6 @@
 """Fit a map in which a field or a current tunes the spins through the cavity."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from spinmem.measurements.cavities.resonance import (
 )
 from spinmem.measurements.cavities.response import MOST_RIPPLES, CavityModel, Sweeps
 from spinmem.measurements.limits import MIN_POINTS, SHAPES
-from spinmem.measurements.profiles import SHAPE_PARAMETERS, SHAPE_PRICES
+from spinmem.measurements.profiles import PLAIN_SHAPES, SHAPE_PARAMETERS, SHAPE_PRICES
 
 _MOST_SWEEPS = 31
 _SAMPLE = 6000
@@ -45,16 +45,16 @@ def fit_crossing(
             if _pays(other[0], best, _thinned(sweeps[near & other[2]], _SAMPLE)):
                 best, empty, near = other
 
-    whole = sweeps[near]
+    whole, shapes = sweeps[near], [shape] if shape else SHAPES
     sample = _thinned(whole, 3 * _SAMPLE)
     best, empty = best.fitted(sample, 20), empty.fitted(sample, 20)
     if not best.is_better(empty, sample, _SPINS_PRICE):
         return _simplest(empty, sample).fitted(whole, 8), near
-    best = _with_shape(_simplest(best, sample), sample, shape)
+    best = _with_shape(_simplest(best, sample), sample, shapes)
     for moves in ({"drift": 0.0}, {"drift": 0.0, "bend": 0.0}):
         moving = replace(best, values=moves | best.values).fitted(sample, 20)
         if moving.is_better(best, sample, _DRIFT_PRICE):
-            best = _with_shape(moving, sample, shape)
+            best = _with_shape(moving, sample, shapes)
     return best.fitted(whole, 4 if len(whole) > len(sample) else 20), near
 
 
@@ -72,7 +72,7 @@ def _roughly(
     near = (sweeps.x > lowest - reach) & (sweeps.x < highest + reach)
     sample = _thinned(sweeps[near], _SAMPLE)
     best, empty = _search(singles, sample, slope, np.zeros(3))
-    best = _with_shape(best, sample, None)
+    best = _with_shape(best, sample, PLAIN_SHAPES)
     if best.correlation(sweeps[near]) > 1:
         # The cavity may move with the field, and the lines may ripple and drift. A polynomial of
         # this degree is still too stiff to pass for the resonance.
@@ -83,7 +83,7 @@ def _roughly(
                 singles, sample, slope, trend, ripples, delay if best.is_dip else best["delay"]
             )
             if _pays(other[0], best, sample):
-                best, empty = _with_shape(other[0], sample, None), other[1]
+                best, empty = _with_shape(other[0], sample, PLAIN_SHAPES), other[1]
             if best.correlation(sample) == 1:
                 break
     return best, empty, near
@@ -233,9 +233,9 @@ def _spin_guesses(
             }
 
 
-def _with_shape(fit: CavityModel, sweeps: Sweeps, wanted: str | None) -> CavityModel:
+def _with_shape(fit: CavityModel, sweeps: Sweeps, shapes: Iterable[str]) -> CavityModel:
     fits = []
-    for shape in [wanted] if wanted else SHAPES:
+    for shape in shapes:
         values = {key: value for key, value in fit.values.items() if key != "shape"}
         if free := SHAPE_PARAMETERS.get(shape):
             values["shape"] = (free.low + free.high) / 2

@@ -10,7 +10,9 @@ from spinmem.measurements.least_squares import Fitted
 from spinmem.measurements.results import FitError
 
 _STRAY = 0.15
-"""A wave that leaks past the cavity at −16 dB can deepen its dip by this share."""
+"""A wave that leaks past the cavity at −16 dB, as is common, can deepen its dip by this share."""
+_STRONG_STRAY = 0.5
+"""One at −6 dB is rare, and is considered only if the user or the trace's name suggests a notch."""
 _HINTS = {"reflection": r"(?i)refl|s11|s22", "notch": r"(?i)notch|hanger|s21|s12"}
 
 
@@ -57,7 +59,8 @@ def connection(
 
     name = s_parameter(trial.signal.name)
     possible = [given] if given else ["reflection"] if name and name[1] == name[2] else [*_HINTS]
-    splits = [split for geometry in possible for split in _splits(trial, found, geometry)]
+    stray = {"notch": _STRONG_STRAY if given or name else _STRAY, "reflection": _STRAY}
+    splits = [split for each in possible for split in _splits(trial, found, each, stray[each])]
     geometry, reason = (given, "as given") if given else _geometry(trial, found, splits, file)
     splits.sort(key=lambda split: split.geometry != geometry)
     own = [split for split in splits if split.geometry == geometry]
@@ -75,7 +78,7 @@ def connection(
             "tell which is which; measure the phase too"
         )
     elif not own:
-        is_reflection = geometry == "notch" and next(_splits(trial, found, "reflection"), None)
+        is_reflection = geometry == "notch" and any(_splits(trial, found, "reflection", _STRAY))
         hint = (
             "try --geometry reflection" if is_reflection else "a stray wave may interfere with it"
         )
@@ -104,14 +107,16 @@ def connection_warnings(found: Connection, same_signal: str) -> Iterator[str]:
         yield "the port is so strongly coupled that the internal linewidth is only an upper bound"
 
 
-def _splits(trial: SignalFit, found: dict[str, Fitted], geometry: str) -> Iterator[Split]:
+def _splits(
+    trial: SignalFit, found: dict[str, Fitted], geometry: str, stray: float
+) -> Iterator[Split]:
     model, whole = trial.response, found["linewidth"]
     assert model
     port, internal = found[geometry], found[f"{geometry}_internal"]
     excess = -internal.value / whole.value
     if excess < 0.02 + 3 * internal.error / whole.value:
         yield Split(geometry, port, internal)
-    elif excess < _STRAY:
+    elif excess < stray:
         # The stray wave is at least as large as the excess, and could move the split as far again.
         error = max(-internal.value, whole.error)
         yield Split(geometry, Fitted(whole.value, error), Fitted(0.0, error), excess)
@@ -127,14 +132,16 @@ def _geometry(
     trial: SignalFit, found: dict[str, Fitted], splits: list[Split], file: str
 ) -> tuple[str | None, str]:
     name = s_parameter(trial.signal.name)
-    notch = next((split for split in splits if split.geometry == "notch"), None)
+    notch = next(
+        (split for split in splits if split.geometry == "notch" and split.excess < _STRAY), None
+    )
     if name and (name[1] == name[2] or notch):
         return "notch" if notch else "reflection", f"since it is a dip in {name}"
     hinted = [
         each for each, words in _HINTS.items() if re.search(words, f"{trial.signal.name} {file}")
     ]
     if notch and len(hinted) == 1:
-        return hinted[0], "by its name"
+        return hinted[0], "by a word in the file's or the column's name"
     if not notch or found["depth"].value > 1.05 + 3 * found["depth"].error:
         return "reflection", "since the dip is too deep for a notch"
     return None, ""

@@ -14,7 +14,7 @@ from spinmem.measurements.least_squares import Fitted, Scale
 from spinmem.measurements.measurement import Measurement
 from spinmem.measurements.noise import point_noise
 from spinmem.measurements.profiles import SHAPE_PARAMETERS
-from spinmem.measurements.results import entries, fit_dataset, rounded
+from spinmem.measurements.results import entries, fit_dataset, percent, rounded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -185,9 +185,7 @@ class CavityFit:
             f"Full linewidth {told['linewidth']}. Uncertainties are one standard deviation.",
         ]
         if self.misfit:
-            remarks.insert(
-                0, f"The fit misses {100 * self.misfit:.1f} % of the resonance, as an rms."
-            )
+            remarks.insert(0, f"The fit misses {percent(self.misfit)} of the resonance, as an rms.")
         if "detuning" in told:
             remarks.append(f"The resonance lies at a detuning of {told['detuning']}.")
         lines = [*(f"# {remark}" for remark in remarks), "cavity:"]
@@ -234,7 +232,7 @@ class CavityFit:
             "geometry": self.geometry or "left open",
         }
         words |= {"spin_shape": self._shape} if "coupling" in texts else {}
-        rows = (words | texts | {"misfit": f"{100 * self.misfit:.1f} %"}).items()
+        rows = (words | texts | {"misfit": percent(self.misfit)}).items()
         read = " ".join(self._overlay.measurement.account.sentences())
         return html_table(
             [(key.replace("_", " "), text) for key, text in rows], self.warnings, read

@@ -73,8 +73,7 @@ def signals_to_try(measurement: Measurement, form: str | None) -> list[SignalCol
         raise InputError(
             f"cannot tell how {len(columns)} columns hold the signal; give --form, or name them "
             "as in `S21 real` and `S21 imag`, or `S21 (dB)` and `S21 phase (deg)`"
-            + f". {MATRIX}"
-            * (len(columns) > 8)
+            + (f". {MATRIX}" if len(columns) > 8 else "")
         )
     return signals
 

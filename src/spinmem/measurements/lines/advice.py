@@ -9,10 +9,11 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.measurements.lines.curve import Curve, Kind, fitted
 from spinmem.measurements.lines.estimates import LOOSE, FittedLine
-from spinmem.measurements.lines.peaks import FLAGS, NAMES, Axis, Peaks, find_peaks
+from spinmem.measurements.lines.modulation import overmodulation
+from spinmem.measurements.lines.peaks import FLAGS, NAMES, Axis, Peaks
 from spinmem.measurements.lines.refusals import TABLE, check_peaks
 from spinmem.measurements.lines.search import FEW, Choices
-from spinmem.measurements.results import FitError
+from spinmem.measurements.results import FitError, percent
 
 _POOR = 0.02
 _CLEARLY_BETTER = 10.0
@@ -27,17 +28,16 @@ def misfit_warning(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
     is_beaten = search.score(peaks.rough) - search.score(preferred) > _CLEARLY_BETTER
     # The price of many peaks must not make a far looser fit pass for the better one.
     is_beaten = is_beaten and search.variance(preferred) < 2 * search.variance(peaks.rough)
+    overmodulated = overmodulation(peaks, spikes, axis)
     if not (peaks.misfit or is_beaten):
-        return None
-    cure = next(_cures(peaks, is_beaten, spikes, axis), None)
+        return overmodulated and f"these peaks are not the only reading: {overmodulated}"
+    cure = overmodulated or next(_cures(peaks, is_beaten, spikes, axis), None)
     if not peaks.misfit:
         if len(curve) > len(preferred):
             return f"the data do not call for {len(curve)} peaks; {cure or 'leave out --peaks'}"
         return f"poor fit: another is clearly better; {cure or TABLE}"
     widened = f"the uncertainties were widened {math.sqrt(peaks.correlation):.1f} times"
-    share = (
-        f"{100 * peaks.misfit:.1f} % of the signal, most of all near {axis(_worst_place(peaks))}"
-    )
+    share = f"{percent(peaks.misfit)} of the signal, most of all near {axis(_worst_place(peaks))}"
     if cure is None:
         cure = f"weak lines, another shape or a drift may be the cause, and {TABLE}"
     if peaks.misfit > _POOR or is_beaten:
@@ -68,15 +68,6 @@ def _cures(peaks: Peaks, is_beaten: bool, spikes: Reals, axis: Axis) -> Iterator
             yield f"try {flags}"
     if not peaks.misfit or len(curve) > FEW:
         return
-    if swing := _likely_modulation(peaks):
-        given = float(f"{swing * axis.scale.size:.3g}")
-        wanted = replace(choices, modulation=given / axis.scale.size)
-        other = find_peaks(peaks.trace, wanted, search.kinds[0])
-        if len(other.curve) <= len(curve) and helps(other, 1 / 3):
-            yield (
-                f"the line looks overmodulated, by {given:g} {axis.symbol} from peak to peak; give "
-                f"the lock-in's own setting, or try --modulation {given:g}"
-            )
     closer = [
         each
         for each in search.found
@@ -114,32 +105,6 @@ def _towards(best: Curve, curve: Curve, choices: Choices) -> tuple[str, Choices]
         flags.append("--dispersion yes")
         choices = replace(choices, dispersive=True)
     return " ".join(flags), choices
-
-
-def _likely_modulation(peaks: Peaks) -> float | None:
-    """The swing that lets as few peaks, or fewer, fit far better. It splits a line into two."""
-    from scipy.optimize import minimize_scalar
-
-    curve, search = peaks.rough, peaks.search
-    if curve.form.kind == "plain" or curve.form.modulation:
-        return None
-    alike = [
-        c for c in search.found if (c.form.kind, c.form.sign) == (curve.form.kind, curve.form.sign)
-    ]
-    start = min(alike, key=lambda each: (abs(len(each) - len(curve) / 2), search.variance(each)))
-    start = start if curve.is_tangled or len(curve) % 2 == 0 else curve
-    width = float(np.median(start.widths))
-
-    def variance(swing: float) -> float:
-        narrower = np.sqrt(np.maximum(start.widths**2 - swing**2, (start.widths / 5) ** 2))
-        form = replace(start.form, shape="blend", modulation=swing, dispersive=False, degree=1)
-        trial = replace(
-            start, widths=narrower, heights=start.heights * (start.widths / narrower) ** 2
-        )
-        return search.variance(fitted(trial.with_form(form), search.trace))
-
-    found = minimize_scalar(variance, bounds=(0, 1.3 * width), options={"xatol": 0.004 * width})
-    return float(found.x) if found.fun < search.variance(curve) / 2 else None
 
 
 def kind_warning(kind: Kind, choices: Choices, expected: Kind) -> Iterator[str]:

@@ -42,7 +42,7 @@ from spinmem.measurements.options import (
     require_one_of,
     yes_or_no,
 )
-from spinmem.measurements.results import FitError
+from spinmem.measurements.results import FitError, percent
 
 _AS_GOOD = 20.0
 """A difference of χ²."""
@@ -186,9 +186,7 @@ def _fit(
             each.replace(TABLE, "use the table") if table else each for each in doubts(line, peaks)
         ]
     else:
-        first = (
-            first or f"the peaks miss {100 * peaks.misfit:.1f} % of the signal, so use the table"
-        )
+        first = first or f"the peaks miss {percent(peaks.misfit)} of the signal, so use the table"
         rest = list(tabulated.warnings())
         if choices.modulation > peaks.curve.widths.min() / 3:
             rest.append("what the peaks miss is still blurred by the modulation")

@@ -20,7 +20,7 @@ from spinmem.measurements.lines.search import FEW, Choices
 from spinmem.measurements.lines.spectrum import MeasuredLine
 from spinmem.measurements.lines.tabulation import Tabulation
 from spinmem.measurements.profiles import PRECISION
-from spinmem.measurements.results import entries, fit_dataset, rounded
+from spinmem.measurements.results import entries, fit_dataset, percent, rounded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -194,7 +194,7 @@ class LineFit:
             )
         peaks = _rounded_peaks(line)
         if self.misfit:
-            lines.insert(0, f"# The peaks miss {100 * self.misfit:.1f} % of the signal, as an rms.")
+            lines.insert(0, f"# The peaks miss {percent(self.misfit)} of the signal, as an rms.")
         lines.append(
             f"shape: {line.shape}" + ("" if choices.shape else "  # chosen as the best fit")
         )
@@ -219,7 +219,7 @@ class LineFit:
     def _repr_html_(self) -> str:
         line, center = self.line, self._center
         rows = [
-            ["misfit", f"{100 * self.misfit:.1f} %"],
+            ["misfit", percent(self.misfit)],
             ["shape", line.shape if line else "table"],
             ["centre", " ± ".join(rounded(center, unit_for(center.value)))],
         ]
