@@ -102,7 +102,7 @@ def test_the_first_of_two_channels():
     result = found("two_channels.DSC")
     (peak,) = result["peaks"]
     assert [peak[k] / HZ_PER_GAUSS for k in ("center_hz", "fwhm_hz")] == approx([3390, 5], abs=0.03)
-    assert "--y-column 4" in result["warnings"][-1]
+    assert "--y-column" in result["warnings"][-1]
     assert "--g-factor" not in " ".join(result["warnings"])
 
 

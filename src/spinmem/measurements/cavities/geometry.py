@@ -110,8 +110,7 @@ def connection_warnings(found: Connection, same_signal: str) -> Iterator[str]:
 def _splits(
     trial: SignalFit, found: dict[str, Fitted], geometry: str, stray: float
 ) -> Iterator[Split]:
-    model, whole = trial.response, found["linewidth"]
-    assert model
+    whole = found["linewidth"]
     port, internal = found[geometry], found[f"{geometry}_internal"]
     excess = -internal.value / whole.value
     if excess < 0.02 + 3 * internal.error / whole.value:
@@ -120,12 +119,8 @@ def _splits(
         # The stray wave is at least as large as the excess, and could move the split as far again.
         error = max(-internal.value, whole.error)
         yield Split(geometry, Fitted(whole.value, error), Fitted(0.0, error), excess)
-    if geometry == "reflection" and not trial.sweeps.is_complex:
-        # One magnitude fits D and 2 − D alike. Only the spins of a map can tell them apart.
-        mirrored = model.with_values(depth=2 - model["depth"])
-        is_map = "coupling" in model.values
-        if not (is_map and model.is_better(mirrored.fitted(trial.covered, 5), trial.covered, 25)):
-            yield Split(geometry, internal, port)
+    if geometry == "reflection" and trial.mirrored:
+        yield Split(geometry, internal, port)
 
 
 def _geometry(

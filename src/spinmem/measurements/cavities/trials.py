@@ -16,6 +16,8 @@ from spinmem.measurements.noise import quiet_variance
 from spinmem.measurements.signals import SignalColumns
 
 _AS_GOOD = 10.0
+_TOLD = 25.0
+"""Differences of χ²."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,18 @@ class SignalFit:
     @cached_property
     def covered(self) -> Sweeps:
         return self.sweeps[self.near]
+
+    @cached_property
+    def mirrored(self) -> CavityModel | None:
+        """A magnitude fits a depth D and 2 − D alike. This is the other, unless spins tell."""
+        model = self.response
+        if model is None or self.sweeps.is_complex or not model.is_dip:
+            return None
+        other = model.with_values(depth=2 - model["depth"])
+        if "coupling" not in model.values:
+            return other
+        other = other.fitted(self.covered, 5)
+        return None if model.is_better(other, self.covered, _TOLD) else other
 
     @cached_property
     def contrast(self) -> float:
@@ -188,5 +202,9 @@ def fit_map(
     for form in [each.form for each in (first, *first.rivals[:1])]:
         trial = unfitted(measurement, first.signal, form, rows)
         found = fit_crossing(trial.sweeps, shape, slope)
-        trials.append(replace(trial, response=found[0], near=found[1]) if found else trial)
+        trial = replace(trial, response=found[0], near=found[1]) if found else trial
+        # If both depths fit, the shallower is kept, which a notch can have too.
+        if trial.response and trial.response["depth"] > 1 and trial.mirrored:
+            trial = replace(trial, response=trial.mirrored.fitted(trial.covered, 10))
+        trials.append(trial)
     return _likeliest(trials)

@@ -152,5 +152,5 @@ def doubts(line: FittedLine, peaks: Peaks) -> Iterator[str]:
     if line.is_loose:
         yield (
             f"the width or the weight of a peak is uncertain by more than {LOOSE:.0%}, and "
-            "such uncertainties are rough; fix more with --shape, --widths equal or fewer --peaks"
+            "such uncertainties are rough; give --shape, --widths or --peaks if you know them"
         )

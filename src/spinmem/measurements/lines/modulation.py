@@ -15,7 +15,10 @@ from spinmem.measurements.results import FitError
 def overmodulation(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
     """The advice, if with a modulation fewer peaks fit as well, or as many far better."""
     curve = peaks.rough
-    if curve.form.kind == "plain" or curve.form.modulation or len(curve) > FEW:
+    is_suspect = curve.form.kind == "derivative" or (
+        curve.form.kind == "magnitude" and peaks.misfit
+    )
+    if not is_suspect or curve.form.modulation or len(curve) > FEW:
         return None
     if not (swing := _likely_swing(peaks)):
         return None

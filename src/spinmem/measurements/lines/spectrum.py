@@ -98,11 +98,16 @@ def _column(measurement: Measurement) -> Column:
     is_complex = is_field and parts == ["real", "imag"] and "real" in first.name.lower()
     if is_complex and np.ptp(others[0].values) < np.ptp(first.values):
         return first
-    if is_complex or first.number == measurement.stated.main_column:
-        strongest = max(others, key=lambda column: np.ptp(column.values))
+    if is_complex:
+        warnings.append(
+            f"the real part, column {first}, was fitted, but the imaginary part is the larger; "
+            f"--y-column {others[0].number} fits that"
+        )
+        return first
+    if first.number == measurement.stated.main_column:
         warnings.append(
             f"it holds {len(columns)} signals, and the first, column {first}, was fitted; "
-            f"--y-column {strongest.number} fits {strongest.name[:40]!r}"
+            "--y-column chooses another"
         )
         return first
     if len(others) == 1 and _could_be_errors(others[0], first):
