@@ -109,7 +109,14 @@ def test_whole_times_of_a_bare_device_are_no_index(header, tmp_path):
 
 @pytest.mark.parametrize(
     "header",
-    ["Rabi frequency (Hz),N", "g,frequency", "bin,relative count", "|B1|,count", "g_center,g_hist"],
+    [
+        "Rabi frequency (Hz),N",
+        "g,frequency",
+        "bin,relative count",
+        "|B1|,count",
+        "g_center,g_hist",
+        "bin,density (1/Hz)",
+    ],
 )
 def test_a_histograms_columns_are_not_swapped(header, tmp_path):
     (tmp_path / "a.csv").write_text(f"{header}\n20,8\n30,2\n40,1\n")
@@ -126,6 +133,8 @@ def test_quadratures_in_two_units(wave):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("index,No.\n0,0\n1,1\n", "no column is left for the time"),
+        ("field,ch1\n0,0\n0.001,1\n", "no column is left for the time"),
         ("time (min),I\n0,0\n0.001,1\n", "no known unit of time"),
         ("t (us),I,Q\n0,0,#REF!\n1,1,#REF!\n2,0,#REF!\n", "does not hold numbers"),
         ("t (us),I\n0,0\n1,1\n2,0\n#N/A,#N/A\n", "line 5"),

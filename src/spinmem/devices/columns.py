@@ -23,6 +23,10 @@ class Role(NamedTuple):
     is_optional: bool = False
 
 
+_Said = dict[Column, frozenset[Meaning]]
+"""What each column's name says."""
+
+
 def columns_for(
     table: Table, roles: Sequence[Role], given: Sequence[str | int], whole_axis: bool = True
 ) -> list[Column]:
@@ -66,19 +70,7 @@ def _as_found(table: Table, roles: Sequence[Role], whole_axis: bool) -> list[Col
             free.remove(claimant)
             account.use(claimant.number, role.name, "by its name")
 
-    missing = [role for role in roles if role not in named]
-    allowed = {meaning for role in missing for meaning in (*role.meanings, *role.tolerated)}
-    possible = [column for column in free if not said[column] or said[column] & allowed]
-    if missing and missing[0].is_optional:
-        # `time, a, b` is I and Q, but nothing says that the b of `time, I, b` is a quadrature.
-        missing, possible = [], [c for c in possible if not said[c] and c.values.any()]
-    elif missing and missing[-1].is_optional and len(possible) < len(missing):
-        missing = missing[:-1]
-    if len(possible) < len(missing):
-        raise _unclear(table, roles, f"no column is left for {missing[0].name}")
-    if len(possible) > len(missing) and len(named) < len(roles):
-        raise _unclear(table, roles, f"it is not clear what to make of {_named(possible)}")
-    placed = dict(zip(missing, possible, strict=False))
+    placed = _by_place(table, roles, [role for role in roles if role not in named], free, said)
     for role, column in placed.items():
         free.remove(column)
         account.use(column.number, role.name, "by its place")
@@ -86,37 +78,54 @@ def _as_found(table: Table, roles: Sequence[Role], whole_axis: bool) -> list[Col
     found = named | placed
     used = [found[role] for role in roles if role in found]
     key = f"`columns: {[column.number for column in used]}`"
-    # Any further column of a file would pass for a Q, so one with a name is worth a look.
-    doubtful = [(role, c) for role, c in placed.items() if said[c] or (role.is_optional and c.name)]
-    doubtful += [
-        (r, c) for r, c in placed.items() if r is roles[0] and _could_be_an_index(c, table)
-    ]
-    for role, column in doubtful[-1:]:
-        account.warnings.append(
-            f"column {column} was taken as {role.name} only by its place; {key} confirms that"
-        )
+    for role, column in placed.items():
+        # Any further column of a file would pass for a Q, so one with a name is worth a look.
+        if said[column] or (role.is_optional and column.name) or _could_be_an_index(column, table):
+            account.warnings.append(
+                f"column {column} was taken as {role.name} only by its place; {key} confirms that"
+            )
     _set_aside(table, free, key, roles, is_complete=len(used) == len(roles))
     return used
 
 
-def _meanings(columns: list[Column]) -> dict[Column, frozenset[Meaning]]:
+def _by_place(
+    table: Table, roles: Sequence[Role], missing: list[Role], free: list[Column], said: _Said
+) -> dict[Role, Column]:
+    """The `missing` roles, each with the next column whose name allows it."""
+    needed = [role for role in missing if not role.is_optional]
+    if not needed:
+        # `time, a, b` is I and Q, but nothing says that the b of `time, I, b` is a quadrature.
+        if missing and (unknown := [c for c in free if not said[c] and c.values.any()]):
+            raise _unclear(table, roles, f"it is not clear what to make of {_named(unknown)}")
+        return {}
+
+    def allows(column: Column, role: Role) -> bool:
+        return not said[column] or not said[column].isdisjoint((*role.meanings, *role.tolerated))
+
+    possible = [column for column in free if any(allows(column, role) for role in missing)]
+    if len(possible) > len(missing):
+        raise _unclear(table, roles, f"it is not clear what to make of {_named(possible)}")
+    placed = dict(zip(missing, possible, strict=False))
+    for role in needed:
+        if role not in placed or not allows(placed[role], role):
+            raise _unclear(table, roles, f"no column is left for {role.name}")
+    return placed
+
+
+def _meanings(columns: list[Column]) -> _Said:
     """In a table that starts with `x`, that and `y` are a plot's axes, and say nothing."""
-    is_plot = {"real", "time"} <= columns[0].meanings
-    letters = ({"real", "time"}, {"imag", "weight"})
-    return {
-        column: frozenset()
-        if is_plot and any(each <= column.meanings for each in letters)
-        else column.meanings
-        for column in columns
-    }
+    said = {column: column.meanings for column in columns}
+    x, y = meanings("x"), meanings("y")
+    if columns and columns[0].meanings == x:
+        said |= {column: frozenset() for column in columns if column.meanings in (x, y)}
+    return said
 
 
-def _claimant(
-    columns: list[Column], role: Role, said: dict[Column, frozenset[Meaning]]
-) -> Column | None:
+def _claimant(columns: list[Column], role: Role, said: _Said) -> Column | None:
     """The one column whose name or unit claims the role best."""
     by_name = [[c for c in columns if meaning in said[c]] for meaning in role.meanings]
     by_unit = [c for c in columns if role.dimension and c.unit(role.dimension)]
+    by_unit = [column for column in by_unit if "weight" not in said[column]]  # `density (1/Hz)`
     claimants = next(filter(None, [*by_name, by_unit]), [])
     # `t` can only be a time or a signal, and so has a better claim than `x`, which can be anything.
     fewest = min((len(said[column]) for column in claimants), default=0)
