@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,8 +17,6 @@ from spinmem.cli.vary import parse_grid
 from spinmem.errors import InputError
 from spinmem.explore.sweeps.chunks import merge_chunks, sweep_chunk
 from spinmem.explore.sweeps.grid import make_grid
-from spinmem.explore.sweeps.journal import Journal
-from spinmem.explore.sweeps.points import simulate_point
 
 DETUNING, TIME = "protocol.hold.detuning", "protocol.memory_time"
 
@@ -110,12 +107,11 @@ def test_a_bad_grid_is_refused_before_any_work(tmp_path, capsys, vary, message):
 
 def test_the_files_that_a_device_names_count_in_its_sweep(tmp_path):
     wave = tmp_path / "wave.csv"
-    device, axes = replace(paper(), files=(wave,)), parse_grid([f"{DETUNING}=40,50"], "")
-    wave.write_text("1")
-    grid = make_grid(device, axes, 1e-3)
-    with Journal(tmp_path / "sweep.nc", grid) as journal:
-        point = simulate_point(grid, 0)
-        wave.write_text("2")
-        with pytest.raises(InputError, match="changed during the sweep"):
-            journal.add(point)
-    assert make_grid(device, axes, 1e-3).fingerprint != grid.fingerprint
+    line = {"shape": "table", "file": str(wave)}
+    axes = parse_grid([f"{DETUNING}=40,50"], "")
+    wave.write_text("-1,0\n0,1\n1,0\n")
+    grid = make_grid(paper(ensemble__line=line), axes, 1e-3)
+    wave.write_text("-2,0\n0,1\n2,0\n")
+    assert grid.device_at(1).ensemble == grid.device.ensemble
+    assert make_grid(grid.device, axes, 1e-3).fingerprint == grid.fingerprint
+    assert make_grid(paper(ensemble__line=line), axes, 1e-3).fingerprint != grid.fingerprint

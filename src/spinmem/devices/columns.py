@@ -78,12 +78,14 @@ def _as_found(table: Table, roles: Sequence[Role], whole_axis: bool) -> list[Col
     found = named | placed
     used = [found[role] for role in roles if role in found]
     key = f"`columns: {[column.number for column in used]}`"
-    for role, column in placed.items():
-        # Any further column of a file would pass for a Q, so one with a name is worth a look.
-        if said[column] or (role.is_optional and column.name) or _could_be_an_index(column, table):
-            account.warnings.append(
-                f"column {column} was taken as {role.name} only by its place; {key} confirms that"
-            )
+    # Any further column of a file would pass for a Q, so one with a name is worth a look.
+    doubtful = [
+        f"column {column} was taken as {role.name}"
+        for role, column in placed.items()
+        if said[column] or (role.is_optional and column.name) or _could_be_an_index(column, table)
+    ]
+    if doubtful:
+        account.warnings.append(f"{' and '.join(doubtful)} only by its place; {key} confirms that")
     _set_aside(table, free, key, roles, is_complete=len(used) == len(roles))
     return used
 

@@ -26,6 +26,8 @@ def stop_in_mid_study(project, stop):
         while not log.exists():
             assert run.poll() is None
             time.sleep(0.01)
+        # The shell opens the log before it starts the job, which would miss a signal in between.
+        time.sleep(0.1)
         os.killpg(run.pid, stop)
 
 
