@@ -8,6 +8,7 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.errors import InputError
 from spinmem.files.column_units import SPECTRAL
+from spinmem.files.tables.account import Account
 from spinmem.files.tables.names import PARTS, Meaning
 from spinmem.files.tables.table import MATRIX, Column, Table, is_swept, listed
 from spinmem.measurements.limits import MIN_POINTS
@@ -62,30 +63,9 @@ def find_roles(table: Table, options: FileOptions) -> Roles:
     account.use(axis.number, "the axis", why)
     free = [column for column in free if column is not axis]
 
-    objections = {column: _why_no_signal(column) for column in free}
-    signals = [*filter(None, [chosen]), *(column for column in free if not objections[column])]
-    if not signals and len(last := [c for c in free if not c.is_constant] or free[:1]) == 1:
-        signals = last
-        if not last[0].is_constant:  # A flat signal is refused as that.
-            account.warnings.append(
-                f"column {last[0]} is the only one left, and was fitted, though its name suggests "
-                f"something else; --y-column {last[0].number} confirms that"
-            )
-    for column in (column for column in free if column not in signals):
-        account.set_aside(column.number, objections[column] or "")
-        # A signal may well be named after the field or the frequency at which it was taken.
-        if (
-            objections[column] == _OTHERWISE_NAMED
-            and column.meanings - {"setting", "time"}
-            and not chosen
-        ):
-            account.warnings.append(
-                f"column {column} was left out by its name; if it is the signal, give "
-                f"--y-column {column.number}"
-            )
+    signals = _find_signals(free, chosen, account)
     if not signals:
         raise unclear_signal(free or table.columns)
-    signals.sort(key=lambda column: column.number)
     if not (errors or chosen):
         later = (column for column in free if column.number > signals[0].number)
         errors = next((column for column in later if "error" in column.meanings), None)
@@ -180,6 +160,32 @@ def _find_axis(free: list[Column], columns: list[Column], has_signal: bool) -> t
         f"cannot tell which column is the frequency or the field; give --x-column with one of "
         f"{listed(swept or columns)}" + (f". {MATRIX}" if len(columns) >= MIN_POINTS else "")
     )
+
+
+def _find_signals(free: list[Column], chosen: Column | None, account: Account) -> list[Column]:
+    """In the file's order. The other `free` columns are set aside."""
+    objections = {column: _why_no_signal(column) for column in free}
+    signals = [*filter(None, [chosen]), *(column for column in free if not objections[column])]
+    if not signals and len(last := [c for c in free if not c.is_constant] or free[:1]) == 1:
+        signals = last
+        if not last[0].is_constant:  # A flat signal is refused as that.
+            account.warnings.append(
+                f"column {last[0]} is the only one left, and was fitted, though its name suggests "
+                f"something else; --y-column {last[0].number} confirms that"
+            )
+    for column in (column for column in free if column not in signals):
+        account.set_aside(column.number, objections[column] or "")
+        # A signal may well be named after the field or the frequency at which it was taken.
+        if (
+            objections[column] == _OTHERWISE_NAMED
+            and column.meanings - {"setting", "time"}
+            and not chosen
+        ):
+            account.warnings.append(
+                f"column {column} was left out by its name; if it is the signal, give "
+                f"--y-column {column.number}"
+            )
+    return sorted(signals, key=lambda column: column.number)
 
 
 def _why_no_signal(column: Column) -> str | None:

@@ -110,7 +110,7 @@ def meanings(name: str) -> frozenset[Meaning]:
 
 
 def angle_unit(name: str) -> str | None:
-    """ "deg" or "rad", if the name says."""
+    """Either "deg" or "rad", if the name says."""
     words = _words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))
     units = (unit for unit, by in ANGLE_UNITS.items() if any(re.fullmatch(by, w) for w in words))
     return next(units, None)

@@ -161,10 +161,8 @@ def _fit(
 ) -> LineFit:
     """Leaves its latest curve in `overlay`, for the plot of a refusal."""
     spectrum, axis = overlay.spectrum, Axis(overlay.x_scale, overlay.spectrum.unit.symbol)
-    peaks, spikes = (
-        _find(overlay, choices, weighted, table),
-        overlay.x_scale.reduce(spectrum.spikes),
-    )
+    spikes = overlay.x_scale.reduce(spectrum.spikes)
+    peaks = _find(overlay, choices, weighted, table)
     overlay.curve = peaks.curve
     require_a_line(peaks.search)
     require_the_kind(peaks)
