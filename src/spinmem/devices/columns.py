@@ -9,7 +9,7 @@ from spinmem.errors import InputError
 from spinmem.files.column_units import Dimension
 from spinmem.files.tables.account import label
 from spinmem.files.tables.names import Meaning, meanings
-from spinmem.files.tables.table import MOSTLY_MISSING, Column, Table, listed
+from spinmem.files.tables.table import MOSTLY_MISSING, NOT_NUMBERS, Column, Table, listed
 
 
 class Role(NamedTuple):
@@ -154,7 +154,7 @@ def _set_aside(
             )
         account.set_aside(column.number, f"none of {_names(roles)}")
     for number, use in account.columns.items():
-        is_spoilt = use.why == "not numbers" and "imag" in meanings(use.name)
+        is_spoilt = use.why == NOT_NUMBERS and "imag" in meanings(use.name)
         if not is_complete and (is_spoilt or use.why == MOSTLY_MISSING):
             raise InputError(
                 f"column {label(number, use.name)} does not hold numbers throughout; mend it, or "

@@ -10,7 +10,9 @@ _EXPONENT = r"[eE][-+]?[0-9]+"
 NUMBER = rf"(?>{_DIGITS}(?:{_EXPONENT})?)"
 _SIGN = r"\s*(?:±|\+/?-)\s*"
 _BRACKETED = re.compile(rf"\(([^()]*)\)({_EXPONENT})?\s*([^()]*)")
-_ONE_EXPONENT = re.compile(rf"[-+]?({_DIGITS}){_SIGN}({_DIGITS})({_EXPONENT})\s*([^%]*)")
+_ONE_EXPONENT = re.compile(
+    rf"(?P<value>[-+]?{_DIGITS}){_SIGN}(?P<deviation>{_DIGITS})({_EXPONENT})\s*([^%]*)"
+)
 
 
 def is_uncertain(given: object) -> bool:
@@ -31,9 +33,11 @@ def two_sides(text: str) -> tuple[str, str]:
     is_shared_well = not shared or all(re.fullmatch(bare, side) for side in (centre, width))
     if more or not (centre and width) or re.search("[()]", inside) or not is_shared_well:
         raise InputError(f"is `{text:.40}`; write one value, ±, and one standard deviation")
-    if (both := _both_readings(text)) and float(_ONE_EXPONENT.findall(text)[0][1]) < 1:
-        # Nobody writes 0.1e-5 for a number on its own.
-        raise InputError(f"is `{text:.40}`, where the exponent may be the value's too; {both}")
+    # Nobody writes 0.1e-5 for a number on its own, so there the exponent is likely the value's too.
+    if (match := _with_one_exponent(text)) and float(match["deviation"]) < 1:
+        raise InputError(
+            f"is `{text:.40}`, where the exponent may be the value's too; {_both_ways(match)}"
+        )
     own_unit = re.sub(rf"^[-+]?{NUMBER}\s*", "", width)
     if not shared and re.fullmatch(bare, centre) and own_unit not in ("%", "dB", width):
         return f"{centre} {own_unit}".strip(), width
@@ -42,17 +46,22 @@ def two_sides(text: str) -> tuple[str, str]:
 
 def doubt_about(given: object) -> str | None:
     """A warning, if it was read in one of two ways that are both plausible."""
-    if both := isinstance(given, str) and _both_readings(plain_text(given)):
-        return f"is `{given!s:.40}`, and the exponent was taken as the deviation's alone; {both}"
+    if isinstance(given, str) and (match := _with_one_exponent(plain_text(given))):
+        return (
+            f"is `{given:.40}`, and the exponent was taken as the deviation's alone; "
+            + _both_ways(match)
+        )
     return None
 
 
-def _both_readings(text: str) -> str | None:
-    """How to write each, if the deviation alone has an exponent, which the value could share."""
+def _with_one_exponent(text: str) -> re.Match[str] | None:
+    """If the deviation alone has an exponent, and would still be the smaller if both had it."""
     match = _ONE_EXPONENT.fullmatch(text)
-    if not match or not 0 < float(match[2]) < float(match[1]):
-        return None
+    return match if match and 0 < float(match["deviation"]) < abs(float(match["value"])) else None
+
+
+def _both_ways(match: re.Match[str]) -> str:
     value, deviation, exponent, unit = match.groups()
-    sign = "-" if text.startswith("-") else ""
-    shared = f"({sign}{value} ± {deviation}){exponent} {unit}".strip()
-    return f"write `{shared}` or `{f'{sign}{value}e0 ± {deviation}{exponent} {unit}'.strip()}`"
+    shared = f"({value.lstrip('+')} ± {deviation}){exponent} {unit}".strip()
+    apart = f"{value.lstrip('+')}e0 ± {deviation}{exponent} {unit}".strip()
+    return f"write `{shared}` or `{apart}`"

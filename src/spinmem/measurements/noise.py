@@ -46,10 +46,14 @@ def correlation_length(residuals: Reals) -> float:
     return max(_memory(residuals), _excess_of_means(residuals, 1.0))
 
 
+def _autocorrelation(residuals: Reals, lag: int) -> float:
+    return float(np.mean(residuals[lag:] * residuals[:-lag]) / np.mean(residuals**2))
+
+
 def _memory(residuals: Reals) -> float:
     """The correlation length of noise that forgets at the rate which nearest neighbours show."""
     count = len(residuals)
-    neighbours = float(np.mean(residuals[1:] * residuals[:-1]) / np.mean(residuals**2))
+    neighbours = _autocorrelation(residuals, 1)
     if neighbours < 3 / math.sqrt(count):
         return 1.0
     return (1 + neighbours) / max(1 - neighbours, 1 / count)
@@ -99,7 +103,8 @@ def is_filtered_noise(residuals: Reals, far: NDArray[np.bool_], narrowest: int) 
     if np.mean(residuals[~far] ** 2) > chance * np.mean(residuals[far] ** 2):
         return False
     # Behind one or several equal filters, next neighbours are no more alike than that rate implies.
-    one, two = (np.mean(residuals[k:] * residuals[:-k]) / np.mean(residuals**2) for k in (1, 2))
+    # This is the partial autocorrelation at a lag of two, which scatters by 1/√n.
+    one, two = _autocorrelation(residuals, 1), _autocorrelation(residuals, 2)
     if (two - one**2) / (1 - one**2) > 3.5 / math.sqrt(len(residuals)):
         return False
     return is_steady(residuals) and not _excess_of_means(residuals, memory)

@@ -1,7 +1,6 @@
 """How columns hold a signal: as real and imaginary parts, or as a size and perhaps a phase."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -85,13 +84,13 @@ class SignalColumns:
 def group(columns: list[Column]) -> list[SignalColumns]:
     """The two parts of each wave, as one. Two columns with silent names may be such a pair."""
     # Each S-parameter's columns come together. A bare `phase` belongs with the one before it.
-    owners = [""]
+    by_parameter: dict[str, list[Column]] = {"": []}
+    parameter = ""
     for column in columns:
-        owners.append(s_parameter(column.name) or ("" if column.part == "real" else owners[-1]))
-    owned = sorted(zip(owners[1:], columns, strict=True), key=lambda pair: owners.index(pair[0]))
+        parameter = s_parameter(column.name) or ("" if column.part == "real" else parameter)
+        by_parameter.setdefault(parameter, []).append(column)
     signals = []
-    for _, pairs in groupby(owned, key=lambda pair: pair[0]):
-        rest = [column for _, column in pairs]
+    for rest in by_parameter.values():
         while rest:
             first = rest.pop(0)
             # A column with no such name is a phase's size only if it stands right before it.

@@ -124,7 +124,7 @@ class Tabulated(Shape):
         x, root = np.pad(x, 1, mode="reflect", reflect_type="odd"), np.pad(root, 1)
         slopes = CubicSpline(x, root, bc_type="clamped")(x, 1)
         # A spline overshoots beside an edge. It stays between each two samples if its slopes there
-        # lie from 0 to 3 times their chord's (Hyman, SIAM J. Sci. Stat. Comput. 4, 645 (1983)).
+        # lie from 0 to 3 times their chord's (Hyman's filter).
         chords, limited = np.pad(np.diff(root) / np.diff(x), 1), slopes
         for beside in (3 * chords[:-1], 3 * chords[1:]):
             limited = np.clip(limited, np.minimum(beside, 0), np.maximum(beside, 0))

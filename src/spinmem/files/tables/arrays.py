@@ -14,7 +14,7 @@ from spinmem.errors import InputError
 from spinmem.files.quantities import numbers_and_unit
 from spinmem.files.tables.account import Account, Use
 from spinmem.files.tables.names import meanings
-from spinmem.files.tables.table import MAX_ROWS, Column, Table, too_many_rows
+from spinmem.files.tables.table import MAX_ROWS, NOT_NUMBERS, Column, Table, too_many_rows
 
 _NETCDF = "netCDF as xarray saves it; from other HDF5, such as Labber's, export the trace as text"
 _OF_PARTS = re.compile(r"(?i)re_?im|ri|complex|parts?|iq")
@@ -36,7 +36,7 @@ def from_columns(given: Iterable[tuple[Any, Any]]) -> Table:
         if array.dtype.kind in "fiu":
             columns.append(Column(number, name, array.astype(float)))
         else:
-            account.columns[number] = Use(name, None, "not numbers")
+            account.columns[number] = Use(name, None, NOT_NUMBERS)
     shapes = {column.values.shape for column in columns}
     if len(columns) < 2 or len(shapes) > 1 or len(shapes.pop()) != 1:
         found = ", ".join(f"{column.name}: {column.values.shape}" for column in columns) or "none"
@@ -118,7 +118,8 @@ def from_xarray(data: Any) -> Table:
     axes = [each for each in largest.coords.values() if each.size > 1]
     # Plain HDF5 has no coordinates, and keeps a map's axes as variables of their own.
     bare = set(largest.dims) - {dim for each in axes for dim in each.dims}
-    axes += [v for v in numeric if v.ndim == 1 < v.size < largest.size and v.dims[0] in bare]
+    rows = [each for each in numeric if each.ndim == 1 and 1 < each.size < largest.size]
+    axes += [each for each in rows if each.dims[0] in bare]
 
     def column(each: Any) -> tuple[str, Any]:
         name = str(each.name)

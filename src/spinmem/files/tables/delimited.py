@@ -20,7 +20,15 @@ from spinmem.files.tables.numbers import (
     to_float,
 )
 from spinmem.files.tables.settings import stated_in
-from spinmem.files.tables.table import MATRIX, MAX_COLUMNS, MAX_ROWS, MOSTLY_MISSING, Column, Table
+from spinmem.files.tables.table import (
+    MATRIX,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MOSTLY_MISSING,
+    NOT_NUMBERS,
+    Column,
+    Table,
+)
 
 MAX_LINE_LENGTH = 10_000
 
@@ -101,7 +109,7 @@ def from_text(text: str, mark: str | None, whole: bool) -> Table:
         is_empty = not any(grid.at(n, place) for n in rows)
         if header.names[place] or not is_empty:
             is_mixed = any(is_number(grid.at(n, place)) for n in rows)
-            why = "empty" if is_empty else MOSTLY_MISSING if is_mixed else "not numbers"
+            why = "empty" if is_empty else MOSTLY_MISSING if is_mixed else NOT_NUMBERS
             account.columns[place + 1] = Use(header.names[place], None, why)
     settings = [line for n, line in preamble.items() if n not in header.lines]
     return Table(columns, np.array(rows), account, list(preamble.values()), stated_in(settings))

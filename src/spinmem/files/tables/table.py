@@ -17,8 +17,8 @@ MAX_BYTES = 60_000_000
 MAX_ROWS = 500_000
 MAX_COLUMNS = 100
 
-MOSTLY_MISSING = "numbers in only a few rows"
-"""Why a column of a text may be set aside."""
+NOT_NUMBERS, MOSTLY_MISSING = "not numbers", "numbers in only a few rows"
+"""Why a reader sets a column aside."""
 MATRIX = (
     "If it is a map stored as a matrix, rewrite it with a row for each point, of field, frequency "
     "and signal, or give its arrays to `spinmem.fit_cavity(frequency, matrix, field=field)`"

@@ -1,4 +1,4 @@
-"""Touchstone files, after the IBIS Open Forum's specification 2.1, which covers version 1 too.
+"""Touchstone files, of versions 1 and 2.
 
 scikit-rf turns Y, Z, G and H into S. Its own reader is not used. It takes a step back in frequency
 for the start of noise data, gives some comments a meaning, scales the Y of version 1 as it does Z,
@@ -15,14 +15,15 @@ import numpy as np
 from spinmem.arrays import Complexes, Reals
 from spinmem.errors import InputError
 from spinmem.files.tables.arrays import from_columns, network_columns
-from spinmem.files.tables.names import s_parameter
 from spinmem.files.tables.numbers import to_float
 from spinmem.files.tables.table import Table
+from spinmem.units import HERTZ
 
-_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+_UNITS = {symbol.lower(): size for symbol, size in HERTZ.items()}
 _PARAMETERS = ("s", "y", "z", "g", "h")
 _FORMATS = ("ma", "db", "ri")
-_NOISE_VALUES = 5
+_TWO_PORT_VALUES, _NOISE_VALUES = 9, 5
+"""On a line of version 1, with its frequency."""
 _MOST_PORTS = 32
 _SECOND_OPTIONS = "a second option line"
 
@@ -222,24 +223,18 @@ def _size_of_a_record(contents: _Contents) -> int:
 
 def _records(contents: _Contents, size: int) -> tuple[list[int], Reals]:
     """The first line of each frequency, and the numbers as [frequency, size]."""
-    starts, records = [], [[0.0] * size]
-    lines = list(contents.data)
-    # In version 1 a two-port's noise parameters follow with no keyword, from a lower frequency.
-    if size == 9 and not contents.keywords:
-        last = max(n for n in lines if len(contents.data[n]) != _NOISE_VALUES)
-        noise = [n for n in lines if n > last]
-        if (
-            noise
-            and len(contents.data[last]) == 9
-            and contents.data[noise[0]] < contents.data[last]
-        ):
-            contents.skipped["noise parameters"], lines = noise, lines[: -len(noise)]
+    is_version_1, lines = not contents.keywords, list(contents.data)
+    if is_version_1 and size == _TWO_PORT_VALUES and (noise := _noise_lines(contents.data)):
+        contents.skipped["noise parameters"], lines = noise, lines[: -len(noise)]
+    starts: list[int] = []
+    records: list[list[float]] = []
     for n in lines:
-        if len(records[-1]) == size:
+        if not records or len(records[-1]) == size:
             starts.append(n)
             records.append([])
         records[-1] += contents.data[n]
-        is_misplaced = not contents.keywords and n != starts[-1] and len(contents.data[n]) % 2
+        # In version 1 an odd count of numbers shows a frequency, which must start a point.
+        is_misplaced = is_version_1 and n != starts[-1] and len(contents.data[n]) % 2
         if len(records[-1]) > size or is_misplaced:
             raise InputError(
                 f"line {starts[-1]}: the point does not have {size} numbers, as the others do; "
@@ -250,7 +245,15 @@ def _records(contents: _Contents, size: int) -> tuple[list[int], Reals]:
         records.pop()
     if not starts:
         raise InputError(f"is cut short: its first point needs {size} numbers")
-    return starts, np.array(records[1:])
+    return starts, np.array(records)
+
+
+def _noise_lines(data: dict[int, list[float]]) -> list[int]:
+    """In version 1 a two-port's noise parameters follow with no keyword, from a lower frequency."""
+    last = max(n for n, values in data.items() if len(values) != _NOISE_VALUES)
+    rest = [n for n in data if n > last]
+    is_noise = rest and len(data[last]) == _TWO_PORT_VALUES and data[rest[0]] < data[last]
+    return rest if is_noise else []
 
 
 def _complex(values: Reals, form: str) -> Complexes:
@@ -305,8 +308,8 @@ def _scattering(matrix: Complexes, contents: _Contents) -> Complexes:
 
 def _name_of_the_trace(text: str, suffix: str) -> str:
     """Analysers save any one trace as a one-port, and may name it in a comment."""
-    words = re.findall(
-        r"(?i)(?<![a-z])s[1-9]{2}(?!\d)", " ".join(re.findall(r"!.*", text[:20_000]))
-    )
-    names = {s_parameter(word) or "" for word in words}
-    return names.pop() if len(names) == 1 else "trace" if suffix == ".s2p" else "S11"
+    comments = " ".join(re.findall(r"!.*", text[:20_000]))
+    names = {word.upper() for word in re.findall(r"(?i)(?<![a-z])s[1-9]{2}(?!\d)", comments)}
+    if len(names) == 1:
+        return names.pop()
+    return "trace" if suffix == ".s2p" else "S11"

@@ -51,6 +51,7 @@ def require_more_than_a_ripple(overlay: Overlay, linewidth: Fitted) -> None:
     trial = overlay.trial
     if overlay.measurement.tuning:
         return
+    # A polynomial of this degree follows a period and a half of a ripple. It was chosen on such.
     is_ripple = _is_faint_and_wide(trial) and trial.contrast_with(degree=6) < 1
     if is_ripple or linewidth.error > _NO_WIDTH * linewidth.value:
         raise FitError(

@@ -116,10 +116,8 @@ def fit_cavity(
     require_one_of("geometry", geometry, GEOMETRIES)
     require_one_of("shape", shape, SHAPES)
     require_one_of("form", form, REAL_FORMS + COMPLEX_FORMS)
-    g_factor, field_window = (
-        checked_g_factor(g_factor),
-        checked_window("--field-range", field_window),
-    )
+    g_factor = checked_g_factor(g_factor)
+    field_window = checked_window("--field-range", field_window)
     if field_unit and not parse_unit(field_unit, "field", "current"):
         raise InputError(f"the unit {field_unit!r} is not that of a field or a current, such as mT")
     options = FileOptions(x_column, y_column, None, field_column, unit, decimal, window)
@@ -203,7 +201,8 @@ def _result(overlay: Overlay, request: _Request) -> CavityFit:
     measurement.use(trial.signal.columns, trial.form)
 
     file = Path(source).name if isinstance(source, str | os.PathLike) else ""
-    connected = connection(trial, found, request.geometry, file)
+    same = f" --y-column {trial.signal.columns[0].number}" if len(measurement.signals) > 1 else ""
+    connected = connection(trial, found, request.geometry, file, same)
     numbers = {"detuning" if measurement.is_relative else "frequency": found["frequency"]}
     numbers["linewidth"] = found["linewidth"]
     if split := connected.split:
@@ -213,7 +212,6 @@ def _result(overlay: Overlay, request: _Request) -> CavityFit:
         keys += [] if overlay.slope_is_open else ["coupling", "spin_fwhm", "slope", "shape"]
         numbers |= {key: found[key] for key in keys}
     warnings = [*misfit_warnings(overlay), *measurement.account.warnings, *notes]
-    same = f" --y-column {trial.signal.columns[0].number}" if len(measurement.signals) > 1 else ""
     warnings += [*connection_warnings(connected, same), *doubts(overlay, numbers, request.form)]
     return CavityFit(connected, numbers, trial.misfit, warnings, overlay)
 

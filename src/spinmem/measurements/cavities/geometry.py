@@ -43,9 +43,12 @@ class Connection:
 
 
 def connection(
-    trial: SignalFit, found: dict[str, Fitted], given: str | None, file: str
+    trial: SignalFit, found: dict[str, Fitted], given: str | None, file: str, same_signal: str
 ) -> Connection:
-    """`found` are the estimates, and `given` is the user's geometry."""
+    """`found` are the estimates, and `given` is the user's geometry.
+
+    `same_signal` is the flag that keeps an advised --geometry from choosing another signal.
+    """
     assert trial.response
     is_peak = not trial.response.is_dip or found["depth"].value < 0
     if given and is_peak != (given == "transmission"):
@@ -58,7 +61,12 @@ def connection(
         return Connection("transmission", "as given" if given else "since it is a peak", [], doubt)
 
     name = s_parameter(trial.signal.name)
-    possible = [given] if given else ["reflection"] if name and name[1] == name[2] else [*_HINTS]
+    if given:
+        possible = [given]
+    elif name and name[1] == name[2]:
+        possible = ["reflection"]
+    else:
+        possible = ["reflection", "notch"]
     stray = {"notch": _STRONG_STRAY if given or name else _STRAY, "reflection": _STRAY}
     splits = [split for each in possible for split in _splits(trial, found, each, stray[each])]
     geometry, reason = (given, "as given") if given else _geometry(trial, found, splits, file)
@@ -71,7 +79,10 @@ def connection(
         rival = trial.rivals[0].form
         doubt = f"the signal fits as well as {rival}; give --form {trial.form} or --form {rival}"
     elif geometry is None:
-        doubt = f"the dip may be {_either(splits)}; give --geometry notch or --geometry reflection"
+        doubt = (
+            f"the dip may be {_either(splits)}; give --geometry notch{same_signal} "
+            f"or --geometry reflection{same_signal}"
+        )
     elif len(own) > 1:
         doubt = (
             f"they are {_khz(own[0].port)} and {_khz(own[0].internal)}, but a magnitude cannot "
@@ -80,18 +91,17 @@ def connection(
     elif not own:
         is_reflection = geometry == "notch" and any(_splits(trial, found, "reflection", _STRAY))
         hint = (
-            "try --geometry reflection" if is_reflection else "a stray wave may interfere with it"
+            f"try --geometry reflection{same_signal}"
+            if is_reflection
+            else "a stray wave may interfere with it"
         )
         doubt = f"the dip is deeper than any {geometry} can be; {hint}"
     return Connection(geometry, reason, splits, doubt)
 
 
 def connection_warnings(found: Connection, same_signal: str) -> Iterator[str]:
-    """`same_signal` is the flag that keeps --geometry from choosing another, if there is one."""
     if not (split := found.split):
-        yield "the port's and the internal linewidth are left open: " + re.sub(
-            r"--geometry \w+", rf"\g<0>{same_signal}", found.doubt
-        )
+        yield f"the port's and the internal linewidth are left open: {found.doubt}"
         return
     for other in found.splits[1:2]:
         yield (
@@ -119,7 +129,7 @@ def _splits(
         # The stray wave is at least as large as the excess, and could move the split as far again.
         error = max(-internal.value, whole.error)
         yield Split(geometry, Fitted(whole.value, error), Fitted(0.0, error), excess)
-    if geometry == "reflection" and trial.mirrored:
+    if geometry == "reflection" and trial.with_other_depth:
         yield Split(geometry, internal, port)
 
 

@@ -40,7 +40,7 @@ class SignalFit:
         return self.sweeps[self.near]
 
     @cached_property
-    def mirrored(self) -> CavityModel | None:
+    def with_other_depth(self) -> CavityModel | None:
         """A magnitude fits a depth D and 2 − D alike. This is the other, unless spins tell."""
         model = self.response
         if model is None or self.sweeps.is_complex or not model.is_dip:
@@ -204,7 +204,7 @@ def fit_map(
         found = fit_crossing(trial.sweeps, shape, slope)
         trial = replace(trial, response=found[0], near=found[1]) if found else trial
         # If both depths fit, the shallower is kept, which a notch can have too.
-        if trial.response and trial.response["depth"] > 1 and trial.mirrored:
-            trial = replace(trial, response=trial.mirrored.fitted(trial.covered, 10))
+        if trial.response and trial.response["depth"] > 1 and trial.with_other_depth:
+            trial = replace(trial, response=trial.with_other_depth.fitted(trial.covered, 10))
         trials.append(trial)
     return _likeliest(trials)

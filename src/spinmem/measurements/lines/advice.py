@@ -11,21 +11,22 @@ from spinmem.measurements.lines.curve import Curve, Kind, fitted
 from spinmem.measurements.lines.estimates import LOOSE, FittedLine
 from spinmem.measurements.lines.modulation import overmodulation
 from spinmem.measurements.lines.peaks import FLAGS, NAMES, Axis, Peaks
-from spinmem.measurements.lines.refusals import TABLE, check_peaks
-from spinmem.measurements.lines.search import FEW, Choices
-from spinmem.measurements.results import FitError, percent
+from spinmem.measurements.lines.refusals import TABLE, is_accepted
+from spinmem.measurements.lines.search import CLEARLY_BETTER, FEW, Choices
+from spinmem.measurements.results import percent
 
 _POOR = 0.02
-_CLEARLY_BETTER = 10.0
 _AS_GOOD = 6.0
-"""Differences of χ²."""
+"""A difference of χ²."""
+_HELPS = 0.7
+"""Further peaks are advised if they leave at most this share of the misfit. It is chosen."""
 _RIVALS = {"lorentzian": "gaussian", "gaussian": "lorentzian"}
 
 
 def misfit_warning(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
     """That the peaks do not describe the data, or that others do so clearly better."""
     curve, preferred, search = peaks.curve, peaks.preferred, peaks.search
-    is_beaten = search.score(peaks.rough) - search.score(preferred) > _CLEARLY_BETTER
+    is_beaten = search.score(peaks.rough) - search.score(preferred) > CLEARLY_BETTER
     # The price of many peaks must not make a far looser fit pass for the better one.
     is_beaten = is_beaten and search.variance(preferred) < 2 * search.variance(peaks.rough)
     overmodulated = overmodulation(peaks, spikes, axis)
@@ -55,11 +56,7 @@ def _cures(peaks: Peaks, is_beaten: bool, spikes: Reals, axis: Axis) -> Iterator
     """Each of them gives a fit that is not refused, and that is plainly better."""
 
     def helps(other: Peaks, share: float) -> bool:
-        try:
-            check_peaks(other, spikes, axis)
-        except FitError:
-            return False
-        return other.misfit <= share * peaks.misfit
+        return is_accepted(other, spikes, axis) and other.misfit <= share * peaks.misfit
 
     curve, choices, search = peaks.curve, peaks.choices, peaks.search
     if is_beaten and not peaks.preferred.is_tangled:
@@ -71,13 +68,14 @@ def _cures(peaks: Peaks, is_beaten: bool, spikes: Reals, axis: Axis) -> Iterator
     closer = [
         each
         for each in search.found
-        if len(curve) < len(each) <= FEW and search.misfit(each) < 0.7 * search.misfit(peaks.rough)
+        if len(curve) < len(each) <= FEW
+        and search.misfit(each) < _HELPS * search.misfit(peaks.rough)
     ]
     for count in sorted({len(each) for each in closer})[:2]:
         other = peaks.under(replace(choices, peaks=count))
         # Overlapping peaks only mend a shape, unless they leave nothing but noise.
         is_real = not other.misfit or _overlaps(other.curve) <= _overlaps(curve)
-        if is_real and helps(other, 0.7):
+        if is_real and helps(other, _HELPS):
             yield f"try --peaks {count}, or else {TABLE}"
 
 
@@ -108,7 +106,8 @@ def _towards(best: Curve, curve: Curve, choices: Choices) -> tuple[str, Choices]
 
 
 def kind_warning(kind: Kind, choices: Choices, expected: Kind) -> Iterator[str]:
-    if kind not in (choices.kind, "plain") and not kind == expected == "derivative":
+    is_in_the_file = kind == "derivative" and expected == "derivative"  # It states a modulation.
+    if kind not in (choices.kind, "plain") and not is_in_the_file:
         yield (
             f"the signal is {NAMES[kind]}, and was taken as one; give {FLAGS[kind]} to confirm it"
         )

@@ -7,9 +7,8 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.measurements.lines.curve import Curve, fitted
 from spinmem.measurements.lines.peaks import Axis, Peaks, find_peaks
-from spinmem.measurements.lines.refusals import check_peaks
-from spinmem.measurements.lines.search import FEW
-from spinmem.measurements.results import FitError
+from spinmem.measurements.lines.refusals import is_accepted
+from spinmem.measurements.lines.search import CLEARLY_BETTER, FEW
 
 
 def overmodulation(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
@@ -25,9 +24,7 @@ def overmodulation(peaks: Peaks, spikes: Reals, axis: Axis) -> str | None:
     given = float(f"{swing * axis.scale.size:.3g}")
     choices = replace(peaks.choices, modulation=given / axis.scale.size)
     other = find_peaks(peaks.trace, choices, peaks.search.kinds[0])
-    try:
-        check_peaks(other, spikes, axis)
-    except FitError:
+    if not is_accepted(other, spikes, axis):
         return None
     is_simpler = len(other.curve) < len(curve) and other.misfit <= peaks.misfit
     if not (is_simpler or (len(other.curve) == len(curve) and other.misfit < peaks.misfit / 3)):
@@ -47,7 +44,7 @@ def _likely_swing(peaks: Peaks) -> float | None:
         return None
 
     def trial(swing: float) -> Curve:
-        # Widths add roughly in quadrature, and the areas stay.
+        # Widths add roughly in quadrature, and the semicircle that blurs is √0.75 swings wide.
         widths = np.sqrt(np.maximum(start.widths**2 - 0.75 * swing**2, (start.widths / 5) ** 2))
         form = replace(start.form, shape="blend", modulation=swing, dispersive=False)
         narrow = replace(start, widths=widths, heights=start.areas / widths**2)
@@ -59,7 +56,8 @@ def _likely_swing(peaks: Peaks) -> float | None:
     bounds, options = (rough - step, rough + step), {"xatol": step / 100}
     swing = minimize_scalar(lambda s: search.variance(trial(s)), bounds=bounds, options=options).x
     level = search.level_of(found := trial(swing))
-    return float(swing) if search.score(found, level) < search.score(curve, level) - 10 else None
+    is_better = search.score(found, level) < search.score(curve, level) - CLEARLY_BETTER
+    return float(swing) if is_better else None
 
 
 def _merged(curve: Curve) -> Curve:
@@ -69,6 +67,7 @@ def _merged(curve: Curve) -> Curve:
     runs = np.append(0, np.cumsum(np.diff(centers) > 0.7 * (widths[1:] + widths[:-1])))
     total = np.bincount(runs, areas) + 1e-300
     middles = np.bincount(runs, areas * centers) / total
+    # A Gaussian's width squared is 8 ln 2 variances. Only a start is needed, so 8 will do.
     squares = widths**2 + 8 * (centers - middles[runs]) ** 2
     merged = np.sqrt(np.bincount(runs, areas * squares) / total) + 1e-9
     return replace(curve, centers=middles, widths=merged, heights=total / merged**2)

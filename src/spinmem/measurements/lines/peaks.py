@@ -1,4 +1,4 @@
-"""The peaks that describe a scan under the user's choices, or the reason why none do."""
+"""The peaks that best describe a scan under the user's choices, and what they miss."""
 
 import math
 from dataclasses import dataclass, replace
@@ -120,8 +120,8 @@ def _settled(search: Search, preferred: Curve, trace: Scan, choices: Choices) ->
         kept = Choices(degree=preferred.form.degree, dispersive=preferred.form.dispersive)
         kept = Choices() if preferred.is_tangled else kept
         fixed = replace(kept, **{k: v for k, v in vars(choices).items() if v is not None})
-        if choices.peaks not in (None, len(preferred)):
-            rough = search.with_count(preferred, choices.peaks or 1)
+        if choices.peaks and choices.peaks != len(preferred):
+            rough = search.with_count(preferred, choices.peaks)
         rough = search.settle(rough, fixed)
     curve = fitted(rough, trace, polish=True)
     if choices.peaks is None and not curve.has_weight.all():

@@ -123,6 +123,15 @@ def check_peaks(peaks: Peaks, spikes: Reals, axis: Axis) -> list[str]:
     return []
 
 
+def is_accepted(peaks: Peaks, spikes: Reals, axis: Axis) -> bool:
+    """Whether a run that found them would print them."""
+    try:
+        check_peaks(peaks, spikes, axis)
+    except PeaksError:
+        return False
+    return True
+
+
 def _unresolved(curve: Curve, trace: Scan, spikes: Reals) -> Iterator[tuple[int, str, str]]:
     """The peaks that the scan does not hold or resolve, strongest first, with fault and cure."""
     for k in np.argsort(-curve.strengths):

@@ -27,6 +27,8 @@ HOPELESS = 0.3
 """Past this misfit, peaks say nothing about the line."""
 ADEQUATE = 0.1
 """The misfit below which peaks are added only if they are plainly there."""
+CLEARLY_BETTER = 10.0
+"""A difference of scores."""
 NEGLIGIBLE = 0.005
 FEW = 12
 """Up to so many peaks are added one at a time, and may have widths of their own."""

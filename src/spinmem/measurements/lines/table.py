@@ -71,7 +71,9 @@ def of_peaks_and_rest(curve: Curve, trace: Scan) -> Density:
     values, noise = _means(trace.x, rest, grid), _noise_on(grid, rest)
 
     # Least squares bent the baseline towards the misfit, so take it again from the quiet parts.
-    peaks = curve.density(grid) / curve.density(grid).max()
+    peaks = curve.density(grid)
+    top = peaks.max()
+    peaks /= top
     reach = 2 * _narrowest(curve) / (grid[1] - grid[0])
     for _ in range(6):
         power = _smoothed(values**2, reach) + (0.3 * peaks) ** 2 + noise**2 + RESOLUTION**2
@@ -82,10 +84,10 @@ def of_peaks_and_rest(curve: Curve, trace: Scan) -> Density:
     if curve.form.kind != "plain":
         is_empty = (peaks < _EMPTY) & (_smoothed(values**2, reach) < _EMPTY**2)
         # A powder's line has plateaus, where its derivative is as quiet as an empty scan.
-        level = _integral(values, grid, np.zeros(len(grid), bool))[0] / curve.density(grid).max()
+        level = _integral(values, grid, np.zeros(len(grid), bool))[0] / top
         values, drift = _integral(values, grid, is_empty & (curve.form.sign * level < _PLATEAU))
     density = _with_wings(curve, grid, curve.form.sign * values, baseline)
-    return replace(density, drift=drift / curve.density(grid).max())
+    return replace(density, drift=drift / top)
 
 
 def of_signal(trace: Scan, kind: Kind, degree: int) -> Density:

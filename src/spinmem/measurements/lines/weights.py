@@ -56,7 +56,8 @@ def weights_from_scatter(curve: Curve, trace: Scan) -> Reals | None:
         return None
     on, off = residuals[strong], residuals[weak]
     floor = np.mean(np.diff(off) ** 2) / 2 + RESOLUTION**2
-    # A misfit is larger on the line too, but its neighbouring points are alike.
+    # A misfit is larger on the line too, but its neighbouring points are alike. Both limits are
+    # chosen: six times the variance, and a correlation of about 2/√30, from the fewest points.
     if np.mean(on**2) < 6 * floor or np.mean(on[1:] * on[:-1]) > 0.35 * np.mean(on**2):
         return None
     share = (np.mean(on**2) - floor) / np.mean(sizes[strong] ** 2)
