@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from spinmem.engine import with_few_couplings
+from spinmem.model.cavity import Cavity, Ramp
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Lorentzian, QGaussian, Voigt
-from spinmem.model.steps import Cavity, Drive, Ramp, Rotation, Step, Steps, Timed, Write
+from spinmem.model.steps import Drive, Rotation, Step, Steps, Timed, Write
 from spinmem.model.waves import Exponential, GaussianPulse, Sech, Shifted, Square, Wave, Wurst
 
 Keys = dict[str, Any]

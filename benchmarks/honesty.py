@@ -17,11 +17,13 @@ import numpy as np
 from tqdm import tqdm
 
 from benchmarks.random_devices import random_device
+from benchmarks.random_relaxation import random_relaxation
 from benchmarks.random_sequences import laboratory, random_sequence
 from benchmarks.random_trains import random_train
-from spinmem.engine import DEFAULT_TOLERANCE, Resolution, Solution, solve
+from spinmem.engine import DEFAULT_TOLERANCE, Output, Resolution, Solution, solve
 from spinmem.engine.changes import change_between
 from spinmem.engine.control import finer
+from spinmem.engine.modes import Fate
 from spinmem.engine.nodes import choose_levels
 from spinmem.engine.output import assess
 from spinmem.engine.plan import Drift, Plan, make_plan
@@ -29,13 +31,14 @@ from spinmem.engine.resolution import PARTS
 from spinmem.engine.run import Run, run
 from spinmem.errors import TooMuchWork
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Steps
+from spinmem.model.steps import Steps, outputs_of
 
 FAMILIES = {
     "protocols": (random_device, 200, [DEFAULT_TOLERANCE]),
     "sequences": (random_sequence, 200, [DEFAULT_TOLERANCE]),
     "laboratory": (laboratory, 100, [DEFAULT_TOLERANCE]),
     "trains": (random_train, 60, [1e-2, DEFAULT_TOLERANCE]),
+    "relaxation": (random_relaxation, 100, [DEFAULT_TOLERANCE]),
 }
 """What draws a device, how many are drawn, and the tolerances, from loose to tight."""
 FINER = 12
@@ -88,7 +91,9 @@ def trials(seed: int, family: str = "protocols") -> list[Trial]:
     """One device at each of its family's tolerances, against one reference."""
     device, _, tolerances = FAMILIES[family]
     ensemble, steps = device(seed)
-    solutions = [solve(ensemble, steps, tolerance) for tolerance in tolerances]
+    # The covariance between outputs is tested along with relaxation.
+    joint = ensemble.relaxes and len(outputs_of(steps)) > 1
+    solutions = [solve(ensemble, steps, tolerance, joint=joint) for tolerance in tolerances]
     plan, far = reference(ensemble, steps, solutions[-1].resolution)
     taken = {"cuts": is_cut(plan), "windows": plan.classes.phases > 1, "no far spins": not far}
     short_cuts = tuple(name for name, is_taken in taken.items() if is_taken)
@@ -104,12 +109,18 @@ def _compare(
 ) -> Trial:
     exact = change_between(truth, truth, 1e-12)
     numbers = [
-        ("reflected", found.value - value, found.error)
-        for found, value in zip(solution.reflected, truth.reflected, strict=True)
+        (name, found.value - getattr(fate, name), found.error)
+        for name in Fate._fields
+        for found, fate in zip(getattr(solution, name), truth.fates, strict=True)
     ]
     for n, output in enumerate(solution.outputs):
         values = assess(truth, n, exact).values
-        numbers += [(key, x - values[key], output.errors[key]) for key, x in output.values.items()]
+        for key, value in output.values.items():
+            unit = _unit(output, key)
+            numbers.append((key, (value - values[key]) / unit, output.errors[key] / unit))
+    if solution.covariance:
+        distance = np.abs(solution.covariance.value - truth.covariance).max()
+        numbers.append(("covariance", distance, solution.covariance.error))
     true: dict[str, float] = {}
     estimated: dict[str, float] = {}
     promised: dict[str, float] = {}
@@ -123,13 +134,22 @@ def _compare(
     return Trial(true, estimated, promised, solution.converged, short_cuts)
 
 
+def _unit(output: Output, name: str) -> float:
+    """The pulses' own echo is good to the tolerance as a share of its size."""
+    if math.isinf(scale := output.echo_scale):
+        return 1.0
+    return {"echo_i": scale, "echo_q": scale, "snr": scale, "photons": scale**2}.get(name, 1.0)
+
+
 def report(found: dict[int, Trial]) -> bool:
     """Print the trials of one tolerance, by seed, and say whether they are honest enough."""
     print("| quantity | within the estimate | median error / estimate | worst error / tolerance |")
     print("|---|---|---|---|")
     worst, count = {}, len(found)
-    for name in next(iter(found.values())).true:
-        ratios = np.array([t.true[name] / t.estimated[name] for t in found.values()])
+    for name in dict.fromkeys(name for t in found.values() for name in t.true):
+        ratios = np.array(
+            [t.true[name] / t.estimated[name] for t in found.values() if name in t.true]
+        )
         worst[name] = max(t.promised.get(name, 0) for t in found.values())
         cells = f"{np.mean(ratios <= 1):.1%} | {np.median(ratios):.2f} | {worst[name]:.2f}"
         print(f"| `{name}` | {cells} |")

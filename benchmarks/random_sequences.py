@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 
 from benchmarks.random_devices import Draw, random_line, response
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.protocols import Memory, Pulse, Timing, shortest_memory_time, spin_memory
-from spinmem.model.steps import Cavity, Drive, Rotation, Step, Steps, Timed, Window
+from spinmem.model.steps import Drive, Rotation, Step, Steps, Timed, Window
 from spinmem.model.waves import Exponential, GaussianPulse, Sech, Shifted, Square, Wave, Wurst
 
 
@@ -14,9 +15,9 @@ def random_sequence(seed: int) -> tuple[Ensemble, Steps]:
     """Up to three inputs and four pulses of any kind, with waits from 3/w to 1e5/w."""
     draw = Draw(seed)
     kappa, wait = draw.log(0.1, 3), draw.log(3, 1e5)
-    ensemble, cavity = _hardware(draw, kappa, draw.log(0.05, 0.7), wait)
-    first = _any_pulse(draw, ensemble, cavity)
-    pulses = [first if draw.chance(0.6) else _any_pulse(draw, ensemble, cavity) for _ in range(3)]
+    ensemble, cavity = hardware(draw, kappa, draw.log(0.05, 0.7), wait)
+    first = any_pulse(draw, ensemble, cavity)
+    pulses = [first if draw.chance(0.6) else any_pulse(draw, ensemble, cavity) for _ in range(3)]
     return ensemble, _echoes(draw, cavity, [first, *pulses[: draw.random.integers(4)]], wait)
 
 
@@ -25,7 +26,7 @@ def laboratory(seed: int) -> tuple[Ensemble, Steps]:
     to a second at w = 2π × 1 MHz. Every other one is a seven-part memory."""
     draw = Draw(seed)
     kappa, wait = draw.log(0.01, 10), draw.log(100, 6e6)
-    ensemble, cavity = _hardware(draw, kappa, draw.even(0.05, 0.9), wait)
+    ensemble, cavity = hardware(draw, kappa, draw.even(0.05, 0.9), wait)
     duration, band = draw.log(20, 1000), draw.even(1, 3) * (0.5 + ensemble.line.half_span)
     adiabatic = draw.even(1.8, 4) * math.sqrt(2 * band / duration)
     wave, switched = Wurst(duration, 2 * band, draw.even(4, 30)), draw.chance(0.5)
@@ -46,7 +47,7 @@ def laboratory(seed: int) -> tuple[Ensemble, Steps]:
     return ensemble, spin_memory(memory, timing)
 
 
-def _hardware(
+def hardware(
     draw: Draw, kappa: float, cooperativity: float, wait: float
 ) -> tuple[Ensemble, Cavity]:
     line = random_line(draw)
@@ -62,7 +63,7 @@ def _hardware(
     return ensemble, Cavity(kappa - port, 0.0, draw.chance(0.3) * draw.even(0, 0.2), port)
 
 
-def _any_pulse(draw: Draw, ensemble: Ensemble, cavity: Cavity) -> Step:
+def any_pulse(draw: Draw, ensemble: Ensemble, cavity: Cavity) -> Step:
     phase, kappa = draw.even(0, 2 * math.pi), cavity.kappa_at(0)
     if draw.chance(0.25):
         return Rotation(math.pi * draw.even(0.5, 1.1), phase, draw.chance(0.5))

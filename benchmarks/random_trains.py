@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from benchmarks.random_devices import Draw, random_line, response
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import CouplingClass, Ensemble
-from spinmem.model.steps import Cavity, Drive, Rotation, Step, Steps, Timed, Window
+from spinmem.model.steps import Drive, Rotation, Step, Steps, Timed, Window
 from spinmem.model.waves import GaussianPulse, Sech, Shifted, Square, Wave, Wurst
 
 

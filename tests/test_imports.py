@@ -111,12 +111,7 @@ def test_only_the_edges_ask_which_form_a_file_had():
 
 
 def test_only_the_cavity_adds_up_its_losses():
-    """The internal loss is read elsewhere only as a bath of its own, or as the key that sets it."""
-    assert asking_for("internal", outside("model", "devices", "measurements", "studies")) == {
-        "engine/backward.py",
-        "predictions/refusals.py",
-        "predictions/spectrum.py",
-    }
+    assert not asking_for("internal", outside("model", "devices", "measurements", "studies"))
 
 
 def test_figures_claims_theory_and_config_load_without_the_engine():

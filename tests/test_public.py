@@ -53,6 +53,27 @@ PULSED = {
         {"output": {"duration": "4 us"}},
     ],
 }
+TIPPED = {
+    "amplifier_noise": 1.5,
+    "ensemble": {
+        "coupling": "1 kHz",
+        "line": {"shape": "gaussian", "fwhm": "100 kHz"},
+        "spins": 1e8,
+        "T1": "1 s",
+        "start": "saturated",
+    },
+    "cavity": {"geometry": "notch", "port": {"kappa": "2 MHz"}, "internal": {"kappa": 0}},
+    "sequence": [
+        {"wait": "1 s"},
+        {"pulse": {"shape": "instant", "angle": 90}},
+        {"wait": "30 us"},
+        FLIP,
+        {"wait": "10 us"},
+        {"output": {"duration": "40 us"}},
+        {"output": {"duration": "10 us"}},
+    ],
+}
+"""A Hahn echo of spins that have had one T1 to recover."""
 PROTOCOL = {
     "ensemble": {"coupling": 1.25, "line": {"shape": "lorentzian", "fwhm": 1}},
     "protocol": {
@@ -165,6 +186,7 @@ def test_a_result():
     assert sum(result.noise_budget["by_stage"].values()) == approx(0.5, abs=LOOSE)
     assert result.noise_budget["by_source"]["input"] == approx(efficiency / 2, abs=2e-3)
     assert result.inputs[0]["reflected"] == approx(0, abs=3e-3)
+    assert result.inputs[0]["absorbed"] == approx(absorbed(), abs=3e-3)
     assert [output["efficiency"] for output in result.outputs] == [result.efficiency]
     assert (result.swap_time, result.focus_time, result.warnings) == (None, None, [])
 
@@ -199,6 +221,20 @@ def test_a_result():
     assert result.waves.time[-1] == approx(7.5e-6)
     assert len(result.waveforms(sample_rate=1e8)) == 1
 
+    # A fast cavity holds the field g N z exp(−σ²t²/2)/2κ, and a notch sends on κ times its square.
+    result = spinmem.simulate(TIPPED, LOOSE)
+    sigma = 0.1 * MHZ / math.sqrt(8 * math.log(2))
+    flux = (1e-7 * MHZ * 1e8 * (1 - math.exp(-1)) / 2) ** 2 / (2 * MHZ)
+    assert result.photons == approx(flux * math.sqrt(math.pi) / sigma, rel=3e-3)
+    assert result.snr == approx(math.sqrt(2 * result.photons / (0.5 + 1.5)), rel=1e-3)
+    area = math.sqrt(2 * math.pi * flux) / sigma
+    assert math.hypot(result.echo_i, result.echo_q) == approx(area / math.sqrt(40e-6), rel=3e-3)
+    assert result.covariance == approx(np.eye(4) / 2, abs=LOOSE)
+    found = result.to_dict(covariance=True)
+    assert found["covariance"] == result.covariance.tolist()
+    assert 0 < found["error"]["covariance"] == result.covariance_error < LOOSE
+    assert np.array_equal(result.to_dataset(covariance=True).joint_covariance, result.covariance)
+
 
 @pytest.mark.slow
 def test_its_waves():
@@ -210,6 +246,12 @@ def test_its_waves():
     assert [sent, echo] == approx([1, result.total_efficiency], abs=0.01)
     leak = math.sqrt(2 * 1.5 * MHZ) * np.abs(waves.cavity[0, leaving])
     assert np.abs(waves.outgoing[0, leaving]) == approx(leak, abs=1e-3 * leak.max())
+
+    result = spinmem.simulate(TIPPED, LOOSE)
+    waves, inside = result.waves, result.waves.step == 5
+    own, error = waves.pulse_outgoing[inside], waves.pulse_outgoing_error[inside]
+    assert np.trapezoid(np.abs(own) ** 2, waves.time[inside]) == approx(result.photons, rel=LOOSE)
+    assert 0 < error.max() < 0.01 * np.abs(own).max()
 
 
 @pytest.mark.slow
@@ -329,10 +371,10 @@ def test_simulate(command):
     result = spinmem.simulate(PULSED, LOOSE)
     assert "pulsed.yaml" in command(f"simulate pulsed.yaml --tolerance {LOOSE}")
     flags = f"--json --loss-budget --tolerance {LOOSE} --mean-photons 2 --output run.nc"
-    flags += " --plot run.svg --drive drive.csv --sample-rate 100MS/s"
+    flags += " --covariance --plot run.svg --drive drive.csv --sample-rate 100MS/s"
     found = json.loads(command(f"simulate pulsed.yaml {flags}"))
     assert [pulse["sample_rate"] for pulse in found.pop("waveforms")] == [1e8]
-    assert found == result.to_dict(loss_budget=True, drive=True, mean_photons=2)
+    assert found == result.to_dict(loss_budget=True, drive=True, mean_photons=2, covariance=True)
     assert float(xr.load_dataset("run.nc").efficiency) == result.efficiency
     flux = np.loadtxt("drive.csv", delimiter=",", skiprows=1)[:, 1] ** 2
     assert flux.max() == approx(1e-9 / (6.62607e-34 * 5e9), rel=1e-3)
@@ -345,7 +387,7 @@ def test_simulate(command):
     [
         *("echo_train", "hahn_echo", "matched_cavity", "square_pulses", "three_modes"),
         *("tunable_port", "bismuth_echo", "cavity_protection", "shaped_port"),
-        "squeezed_reflection",
+        *("squeezed_reflection", "saturation_recovery", "rephased_emission"),
     ],
 )
 def test_example(command, name):

@@ -12,14 +12,14 @@ from spinmem.advice.instability import with_cure
 from spinmem.advice.warnings import find_warnings
 from spinmem.arrays import Reals
 from spinmem.devices.device import DeviceLike, load_device
-from spinmem.engine import DEFAULT_TOLERANCE, Unstable
+from spinmem.engine import DEFAULT_TOLERANCE, Estimate, Unstable
 from spinmem.predictions.budgets import Loss, loss_budget
 from spinmem.predictions.drive import DriveSignal, Pulses, drive_signal
-from spinmem.predictions.numbers import classical_limit, cross_talk, headline
+from spinmem.predictions.numbers import classical_limit, cross_talk, headline, joint_covariance
 from spinmem.predictions.prediction import Prediction, predict
-from spinmem.predictions.traces import Waves, waves
 from spinmem.predictions.uncertainty import Uncertainty, uncertainty
 from spinmem.predictions.waveforms import parse_sample_rate, waveforms
+from spinmem.predictions.waves import Waves, waves
 from spinmem.progress import doing
 from spinmem.reports import records
 from spinmem.reports.drive_files import Waveforms
@@ -62,6 +62,12 @@ class Result:
     total_efficiency: Number
     background_per_spin: Number
     """A sequence's."""
+    photons: Number
+    snr: Number
+    """Of the pulses' own echo, in a sequence with no input. Both need the number of spins."""
+    echo_i: Number
+    echo_q: Number
+    """The signed amplitude of the echo that an output looks for."""
     error: dict[str, float]
     """The numerical error of each number that applies, under its name."""
     prediction: Prediction = field(repr=False, compare=False)
@@ -96,7 +102,7 @@ class Result:
 
     @property
     def inputs(self) -> list[dict[str, Any]]:
-        """For each input at the port, the share that is "reflected" during its own step."""
+        """For each input at the port, the shares "reflected" and "absorbed" in its own step."""
         return records.input_records(self.prediction)
 
     @property
@@ -108,6 +114,25 @@ class Result:
     def cross_talk(self) -> Reals:
         """[i, j] is the amplitude in output i per unit of input j, rms over the input's phase."""
         return cross_talk(self.prediction).value
+
+    @property
+    def covariance(self) -> Reals | Any:
+        """Of all outputs' modes together, for vacuum inputs, in the order X₁, P₁, X₂, P₂ ….
+
+        The vacuum has ½. It is None where the noise has no linear theory. With several outputs it
+        takes a further solution.
+        """
+        return self.joint_covariance and self.joint_covariance.value
+
+    @property
+    def covariance_error(self) -> Number:
+        """The numerical error of each entry of `covariance`."""
+        return self.joint_covariance and self.joint_covariance.error
+
+    @cached_property
+    def joint_covariance(self) -> Estimate[Reals] | None:
+        doing("the covariance between the outputs")
+        return joint_covariance(self.prediction)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -161,11 +186,17 @@ class Result:
         warnings = [*sampling_warnings(self._pulses, sampled), *self.drive_warnings]
         return Waveforms(tuple(sampled.values()), warnings, device)
 
-    def to_dataset(self) -> "xr.Dataset":
-        """What `--output` stores: the numbers, both budgets, the waves and the device."""
+    def to_dataset(self, covariance: bool = False) -> "xr.Dataset":
+        """What `--output` stores: the numbers, both budgets, the waves and the device.
+
+        With `covariance`, it holds that of all outputs too, as `joint_covariance`.
+        """
         from spinmem.reports.dataset import run_dataset
 
-        return run_dataset(self.prediction, self.uncertainty, self.loss_budget, self.warnings)
+        joint = self.joint_covariance if covariance else None
+        return run_dataset(
+            self.prediction, self.uncertainty, self.loss_budget, self.warnings, joint
+        )
 
     def plot(self) -> "Figure":
         """What `--plot` draws: the steps, the waves, the inversion and both budgets."""
@@ -201,17 +232,23 @@ class Result:
 
     @cached_property
     def waves(self) -> Waves:
-        """Each input against time, in the cavity and at the port. A `protocol` has none."""
+        """Each input against time, and the pulses' own outgoing wave. A `protocol` has none."""
         return waves(self.prediction)
 
     def to_dict(
-        self, loss_budget: bool = False, drive: bool = False, mean_photons: float = 1.0
+        self,
+        loss_budget: bool = False,
+        drive: bool = False,
+        mean_photons: float = 1.0,
+        covariance: bool = False,
     ) -> dict[str, Any]:
         """What `spinmem simulate --json` prints."""
         record = records.run_record(self.prediction, self.uncertainty, mean_photons)
         warnings = list(self.warnings)
         if loss_budget:
             record |= records.loss_record(self.prediction, self.loss_budget)
+        if covariance:
+            record = records.with_covariance(record, self.joint_covariance)
         if drive:
             record["drive"] = records.drive_record(self.drive)
             warnings += self.drive_warnings

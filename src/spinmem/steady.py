@@ -28,7 +28,8 @@ class Spectrum:
 
     @property
     def matched_port(self) -> float:
-        """The κ_p at which nothing is reflected, κ_i + Re K(0), in rad/s or the bare unit."""
+        """The κ_p that puts most into the spins, in rad/s or the bare unit: all other loss, plus
+        Re K(0). Unless the cavity is a notch, nothing is then reflected."""
         return self._found.match.port
 
     @cached_property
@@ -61,6 +62,8 @@ class Spectrum:
 
 def spectrum(device: DeviceLike, offsets: Any = None, spin_detunings: Any = None) -> Spectrum:
     """The steady reflection r(ω) = 2κ_p/(κ + i(Δcs − ω) + K(ω)) − 1 of a weak wave.
+
+    For a notch or a transmission, it is [what the detector gets](spectrum.md).
 
     The result has `cooperativity`, `matched_port`, `warnings`, `to_dict()`, `to_dataset()` and
     `plot()`. The axes count from the cavity, in Hz or the file's bare unit, and by default cover

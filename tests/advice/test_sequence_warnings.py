@@ -139,7 +139,7 @@ def test_a_sound_sequence_draws_no_warning(items):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"T1": "1 s"}, "T1: relaxation is not modelled"),
+        ({"T1": "1 s"}, "T1: belongs under `ensemble`"),
         ({"protocol": {"memory_time": "1 us"}}, "sequence: is one too many"),
         ({"cavity": {"Q": 2000}}, "cavity.Q: must say which loss"),
         ({"sequence": steps("pulse: {shape: square, amplitude: 1 MHz}")}, "`drive`, `power`"),

@@ -6,6 +6,7 @@ from spinmem import load_device
 from spinmem.cli.example import FOLDER as EXAMPLES
 
 FOLDER = Path(__file__).parents[2] / "devices"
+FILES = Path(__file__).with_name("files")
 PAPER_FILE = str(FOLDER / "paper.yaml")
 
 LABORATORY = """\
@@ -35,7 +36,13 @@ def saved(folder, text=LABORATORY, **options):
     return str(path)
 
 
+def sequence_file(name):
+    """A shipped sequence, or else one of the tests' own."""
+    shipped = EXAMPLES / f"{name}.yaml"
+    return shipped if shipped.exists() else FILES / shipped.name
+
+
 def example(name, **changes):
-    """A shipped sequence, changed likewise."""
+    """Such a sequence, changed likewise."""
     values = {key.replace("__", "."): value for key, value in changes.items()}
-    return load_device(EXAMPLES / f"{name}.yaml").with_values(values)
+    return load_device(sequence_file(name)).with_values(values)

@@ -77,7 +77,12 @@ def test_other_encodings_and_line_ends_read_the_same(tmp_path, encoding, newline
         ("10 kHz", "10 kHz, Q: 1e4", "protocol.swap.Q: says the same as `kappa`"),
         ("lorentzian", "lorenzian", "ensemble.line.shape: .*did you mean `lorentzian`"),
         ("mu: 3.5, ", "", "protocol.pulse.mu: is missing"),
-        ("mu: 3.5", "mu: 3.5, angle: 180", "protocol.pulse.angle: belongs to the shape instant"),
+        (
+            "mu: 3.5",
+            "mu: 3.5, uniform: true",
+            "protocol.pulse.uniform: belongs to the shape inst",
+        ),
+        ("mu: 3.5", "mu: 3.5, angle: 180", "protocol.pulse.angle: says the same as `rabi`"),
         ("spins: 1e12", "polarization: 95", "ensemble.polarization: .*at most 1"),
         ("20 us", "1 us", "protocol.memory_time: 1 us is too short .* the minimum is"),
         ("10 kHz", "9 MHz", "protocol.swap.kappa: .*must exceed both the swap's kappa"),
@@ -96,7 +101,7 @@ def test_a_bad_file_is_refused_with_file_key_and_fix(tmp_path, capsys, old, new,
     path = edited(tmp_path, old, new)
     assert main(["simulate", path, "--output", str(tmp_path / "run.nc")]) == 2
     printed = capsys.readouterr()
-    assert re.match(f"error: {re.escape(path)}: {message}", printed.err)
+    assert re.search(f"(?m)^error: {re.escape(path)}: {message}", printed.err)
     assert not printed.out
     assert not (tmp_path / "run.nc").exists()
 

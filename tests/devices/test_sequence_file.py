@@ -10,7 +10,8 @@ from scipy import constants
 
 from spinmem import InputError, load_device
 from spinmem.cli import main
-from spinmem.model.steps import Cavity, Rotation
+from spinmem.model.cavity import Cavity
+from spinmem.model.steps import Rotation
 
 KHZ = 2e3 * math.pi
 
@@ -230,7 +231,7 @@ def nested(depth, times):
         ("linewidth: 60 kHz", "kappa: 0", "step 3, sequence.2.pulse.drive: the port is shut"),
         ("  port: {linewidth: 60 kHz}\n", "", "cavity.port: is missing"),
         ("1 * tau", "tau\n    cavity: {port: {Q: [1, -1]}}", r"step 4, .*port.Q.1: is negative"),
-        ("spins: 1e8", "T1: 1 s", "ensemble.T1: relaxation is not modelled"),
+        ("spins: 1e8", "relaxation_time: 1 s", "ensemble.relaxation_time: .* as `T1`"),
         ("spins: 1e8", "coupling_spread: {shape: gaussian}", "ensemble.coupling_spread.std: is m"),
         ("spins: 1e8", "coupling_spread: [{weight: 1}]", "ensemble.coupling_spread.0.relative"),
         ("  frequency: 7 GHz\n", "  frequency: 7 GHz\n  T: 1\n", "cavity.T: unknown key"),

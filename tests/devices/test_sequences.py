@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from devices.examples import EXAMPLES, example, saved
+from devices.examples import EXAMPLES, example, saved, sequence_file
 from scipy.constants import h
 
 from spinmem import InputError, SimulationError, load_device, simulate
@@ -21,37 +21,44 @@ from spinmem.progress import doing, ticking
 from spinmem.reports.summary import as_text, loss_table
 
 ANSWERS = sorted(Path(__file__).with_name("answers").glob("*.json"))
-"""From an independent solver: good to 1e-5, and the backgrounds to 1e-4 of themselves or 1e-9."""
+"""From an independent solver: good to 1e-5, but the `RELATIVE` ones only
+to 1e-4 of themselves or 1e-9."""
+RELATIVE = ("background_per_spin", "photons", "snr")
 HAHN = str(EXAMPLES / "hahn_echo.yaml")
 SIGNAL = {"shape": "gaussian", "fwhm": "15 us", "duration": "60 us"}
 
 
 @pytest.mark.parametrize("answer", ANSWERS, ids=lambda path: path.stem)
-def test_the_shipped_sequences_meet_their_right_answers(answer, capsys):
-    assert main(["simulate", str(EXAMPLES / f"{answer.stem}.yaml"), "--json"]) == 0
+def test_the_sequences_meet_their_right_answers(answer, capsys):
+    assert main(["simulate", str(sequence_file(answer.stem)), "--json", "--covariance"]) == 0
     found, right = json.loads(capsys.readouterr().out), json.loads(answer.read_text())
     for kind in ("inputs", "outputs"):
         for ours, theirs in zip(found[kind], right[kind], strict=True):
             for name, value in theirs.items():
-                known_to = max(1e-4 * value, 1e-9) if name == "background_per_spin" else 1e-5
+                known_to = max(1e-4 * value, 1e-9) if name in RELATIVE else 1e-5
                 assert abs(ours[name] - value) <= ours["error"][name] + known_to, name
-                assert 0 < ours["error"][name] <= 1e-4, name
+                allowed = 1e-4 * (max(value, 1) if name in RELATIVE else 1)
+                assert 0 < ours["error"][name] <= allowed, name
+    if "covariance" in right:
+        distance = np.abs(np.subtract(found["covariance"], right["covariance"])).max()
+        assert distance - 1e-5 <= found["error"]["covariance"] <= 1e-4
     assert np.array(found["cross_talk"]) == pytest.approx(np.array(right["cross_talk"]), abs=1e-4)
     assert not [text for text in found["warnings"] if "outside this window" in text]
     assert found["swap_time"] is found["error"]["swap_time"] is None
-    for output in found["outputs"] if found["inputs"] else ():
-        assert found["qubit_fidelity"] <= output["qubit_fidelity"]
+    for output in found["outputs"]:
+        assert not found["inputs"] or found["qubit_fidelity"] <= output["qubit_fidelity"]
         for parts in output["noise_budget"].values():
             assert sum(parts.values()) == pytest.approx((1 + output["excess_noise"]) / 2)
 
 
-def test_with_no_input_only_the_backgrounds_are_numbers():
+def test_with_no_input_and_no_number_of_spins_the_other_numbers_are_null():
     result = simulate(example("echo_train"))
     found = result.to_dict(loss_budget=True)
     for numbers in (*found["outputs"], found["error"], found["outputs"][0]["error"]):
         given = {name for name, value in numbers.items() if value is not None}
-        assert given - {"error"} == {"background_per_spin"}
-    assert result.qubit_fidelity is found["gain"] is found["noise_budget"] is None
+        known = {"background_per_spin", "echo_i", "echo_q", "excess_noise", "p_exc_end"}
+        assert given - {"error", "noise_budget"} == known
+    assert result.qubit_fidelity is found["gain"] is result.photons is result.snr is None
     assert result.background_per_spin == found["outputs"][0]["background_per_spin"]
 
 
@@ -136,7 +143,7 @@ def test_a_row_that_missed_the_tolerance_says_so_in_text_and_plot(monkeypatch):
     marked = [line.split()[0] for line in table.splitlines() if "missed" in line]
     assert marked == ["dephasing", "all"]
     texts = [text.get_text() for text in draw(result.to_dataset()).axes[-1].texts]
-    assert [n for n, text in enumerate(texts) if "± 0.2\nmissed the tolerance" in text] == [1, 6]
+    assert [n for n, text in enumerate(texts) if "± 0.2\nmissed the tolerance" in text] == [1, 7]
 
 
 @pytest.mark.parametrize(

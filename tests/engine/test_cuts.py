@@ -11,9 +11,10 @@ from spinmem.engine.changes import change_between
 from spinmem.engine.output import assess
 from spinmem.engine.plan import make_plan
 from spinmem.engine.run import run
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Peak
-from spinmem.model.steps import PI, Cavity, Drive, Read, Rotation, Timed, Window, Write
+from spinmem.model.steps import PI, Drive, Read, Rotation, Timed, Window, Write
 from spinmem.model.waves import GaussianPulse, Square, Wurst
 
 LINE = Line(Gaussian(), (Peak(1.0),))

@@ -13,10 +13,11 @@ from spinmem.engine.grid import tapered_grid
 from spinmem.engine.plan import Integrated, fixed_plan, make_plan
 from spinmem.engine.run import run
 from spinmem.errors import InputError, TooMuchWork
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Peak
 from spinmem.model.protocols import Instant, Memory, Pulse, spectator_echo, spin_memory
-from spinmem.model.steps import Cavity, Drive, Timed, Window
+from spinmem.model.steps import Drive, Timed, Window
 from spinmem.model.waves import GaussianPulse, Samples, Sech, Square
 
 PAPER = Ensemble(1.25)

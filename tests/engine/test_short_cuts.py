@@ -15,9 +15,10 @@ from spinmem.engine.grid import tapered_grid
 from spinmem.engine.plan import fixed_plan, make_plan
 from spinmem.engine.run import run
 from spinmem.errors import TooManyCouplings
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak
-from spinmem.model.steps import PI, Cavity, Drive, Rotation, Timed, Window
+from spinmem.model.steps import PI, Drive, Rotation, Timed, Window
 from spinmem.model.waves import GaussianPulse, Square, Wurst
 
 LINE, CAVITY = Line(Gaussian(), (Peak(1.0),)), Cavity(0.2, port=1.3)

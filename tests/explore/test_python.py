@@ -77,7 +77,7 @@ def test_the_table_has_the_datasets_numbers_and_no_formula(echo, tmp_path):
 
     found["warnings"][0, 0] = "@first\nsecond"
     save_table(found, tmp_path / "table.csv")
-    assert ",'@first | second\n" in (tmp_path / "table.csv").read_text("utf-8")
+    assert ",'@first | second," in (tmp_path / "table.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["angle", "phase"])

@@ -96,7 +96,7 @@ def test_chunks_of_different_sweeps_are_not_merged():
         ([f"{DETUNING}=0:2:3:log"], "cannot reach or cross 0"),
         ([f"{DETUNING}=1:2:3", f"{DETUNING}=4,5"], "is varied twice"),
         ([f"{DETUNING}=1:2:1000", f"{TIME}=1:2:1000"], "the limit is 100,000"),
-        (["protocol.pulse.angle=90:180:3"], "belongs to the shape instant"),
+        (["protocol.pulse.order=2:6:3"], "belongs to the shape wurst"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_work(tmp_path, capsys, vary, message):

@@ -10,11 +10,25 @@ so each class precesses as dS/dt = B × S about B = (√2 g X, −√2 g P, Δ),
     dX/dt = −κX + Δcs P − Σ g Sy/√2,    dP/dt = −κP − Δcs X − Σ g Sx/√2.
 
 Fluctuations follow the Jacobian J of these equations: dV/dt = JV + VJᵀ + D. The cavity's baths
-give D = κ(2n̄ + 1) on X and P, which leaves them at n̄ + ½. The Lindblad term √(γ/2) σz damps Sx
-and Sy at the rate γ, and gives D = 2γN_m on both, because σx² = σy² = 1 whatever happens.
+give D = κ(2n̄ + 1) on X and P, which leaves them at n̄ + ½.
 
-An output mode v is two more variables, with db/dt = v* (√(2κ_port) a − a_in). The same white noise
-a_in drives the cavity, so D joins the two.
+Each spin has the Lindblad terms √down σ₋, √up σ₊ and one in σz. With Γ = down + up and
+β = down − up, their generator L gives Lσx = −γσx, Lσy = −γσy and Lσz = −Γσz − β. Einstein's
+relation, D_ij = ⟨L(σi∘σj) − Lσi∘σj − σi∘Lσj⟩ with the symmetric product σi∘σj = δij, then gives
+
+    D_xx = D_yy = 2γN_m,    D_zz = 2(ΓN_m + βSz),    D_xz = βSx,    D_yz = βSy.
+
+The cavity meets two lines. Line l brings the white noise a_l, adds o_l a_l to da/dt, and takes
+o_l a − a_l away, where o_l²/2 is its part of κ. Signals and pulses come by line 0.
+
+| geometry     | o₀²  | o₁²    | the wave that is read                       |
+|--------------|------|--------|---------------------------------------------|
+| reflection   | 2κ_p | 0      | o₀ a − a₀                                   |
+| notch        | κ_p  | κ_p    | a₀ − o₀ a. The lines are the two directions |
+| transmission | 2κ_p | 2κ_out | o₁ a − a₁                                   |
+
+Each output is two more variables, which stay to the end. For a mode v they follow
+db/dt = v* · (the wave that is read). The same white noise drives the cavity, so D joins the two.
 """
 
 from dataclasses import dataclass
@@ -25,12 +39,16 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial import transform
 
 from spinmem.model.steps import Read, Rotation, Timed, Write
+from spinmem.model.waves import Square
 
 SPINS = 7.0
 """N drops out of the linearised moments. A small one keeps all variables of one size."""
 
 X, P = 0, 1
-CAVITY, MODE = slice(0, 2), slice(2, 4)
+CAVITY = slice(0, 2)
+
+DETECTOR = {"reflection": (0, 1), "notch": (0, -1), "transmission": (1, 1)}
+"""The line that is read, and the sign of its wave."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +59,13 @@ class Reading:
     mean: np.ndarray
     total_efficiency: float = 0.0
     background: float = 0.0
+    summed: complex = 0j
+    """The mean wave's amplitude for each √spin, in the window's own wave or else in a flat one."""
+
+    @property
+    def in_mode(self):
+        """The same in the mode that is read."""
+        return complex(*self.mean) / np.sqrt(2 * SPINS)
 
 
 def times(factor):
@@ -49,7 +74,8 @@ def times(factor):
 
 
 def ramp(values, share):
-    values = np.atleast_1d(values)
+    if not isinstance(values, tuple):
+        return values
     return np.interp(share, np.linspace(0, 1, len(values)), values)
 
 
@@ -82,35 +108,69 @@ def matched(waves, duration):
 
 
 class Moments:
-    """Means, covariance and the response to each input, of (X, P, X_b, P_b, Sx…, Sy…, Sz…)."""
+    """Means, covariance and the response to each input, of (X, P, X₁, P₁ …, Sx…, Sy…, Sz…)."""
 
     def __init__(self, ensemble, grid, steps):
-        self.gamma = ensemble.dephasing_rate
+        self.ensemble = ensemble
         self.detuning, self.relative = map(np.ravel, np.meshgrid(grid.detuning, grid.relative))
         self.count = SPINS * grid.weight.ravel()
         self.g_rms = ensemble.coupling / np.sqrt(SPINS)
-        self.size = 4 + 3 * len(self.count)
-        self.sx, self.sy, self.sz = np.arange(4, self.size).reshape(3, -1)
+        outputs = sum(isinstance(s, Read) or bool(getattr(s, "output", None)) for s in steps)
+        self.outputs = slice(2, 2 + 2 * outputs)
+        self.size = self.outputs.stop + 3 * len(self.count)
+        self.sx, self.sy, self.sz = np.arange(self.outputs.stop, self.size).reshape(3, -1)
 
         bath = next(s.cavity for s in steps if s.duration)
+        z = {"thermal": -1, "saturated": 0, "inverted": 1}[ensemble.start] * ensemble.polarization
         self.mean = np.zeros(self.size)
-        self.mean[self.sz] = -ensemble.polarization * self.count
-        mixed = (1 - ensemble.polarization**2) * self.count
-        thermal = [bath.thermal_photons + 0.5] * 2
-        self.covariance = np.diag(np.concatenate([thermal, [0, 0], self.count, self.count, mixed]))
+        self.mean[self.sz] = z * self.count
+        fields = [bath.thermal_photons + 0.5] * 2 + [0, 0] * outputs
+        spins = [self.count, self.count, (1 - z**2) * self.count]
+        self.covariance = np.diag(np.concatenate([fields, *spins]))
         self.inputs = sum(isinstance(s, Write) or bool(getattr(s, "input", None)) for s in steps)
         self.response = np.zeros((self.size, 2 * self.inputs))
         self.written = 0
-        self.readings, self.reflected = [], []
+        self.readings, self.fates = [], []
 
     @property
     def p_exc(self):
         return np.sum(self.count + self.mean[self.sz]) / (2 * SPINS)
 
+    @property
+    def joint(self):
+        """The covariance of all outputs: [X₁, P₁, X₂ …, the same]."""
+        return self.covariance[self.outputs, self.outputs]
+
+    def relaxation(self, step, time):
+        """γ, Γ and β, each for all classes or for each one.
+
+        The spins' own bath flips them at 1/T1 in all, and leaves ⟨σz⟩ = −P. The cavity takes a
+        quantum at (n̄ + 1) Γ_P, and gives one at n̄ Γ_P. Any flip damps σx and σy at half its rate.
+        """
+        ensemble, photons = self.ensemble, step.cavity.thermal_photons
+        kappa, purcell = self._kappa(step, time), 0.0
+        if ensemble.purcell and step.coupled and kappa:
+            apart = self.detuning - ramp(step.cavity.detuning, time / step.duration)
+            g_squared = (ensemble.coupling * self.relative) ** 2 / ensemble.spins
+            purcell = 2 * kappa * g_squared / (kappa**2 + apart**2)
+        down = ensemble.relaxation_rate * (1 + ensemble.polarization) / 2 + (photons + 1) * purcell
+        up = ensemble.relaxation_rate * (1 - ensemble.polarization) / 2 + photons * purcell
+        pure = ensemble.dephasing_rate - ensemble.relaxation_rate / 2
+        return pure + (down + up) / 2, down + up, down - up
+
+    def spin_diffusion(self, mean, gamma, flips, beta):
+        """The spins' part of D."""
+        sx, sy, sz, diffusion = self.sx, self.sy, self.sz, np.zeros((self.size, self.size))
+        diffusion[sx, sx] = diffusion[sy, sy] = 2 * gamma * self.count
+        diffusion[sz, sz] = 2 * (flips * self.count + beta * mean[sz])
+        diffusion[sx, sz] = diffusion[sz, sx] = beta * mean[sx]
+        diffusion[sy, sz] = diffusion[sz, sy] = beta * mean[sy]
+        return diffusion
+
     def rates(self, time, step, signal, mode, mean, covariance, response):
         """The time derivatives of the last three arguments."""
-        opening, cavity = self._opening(step, time), step.cavity
-        kappa = cavity.internal + opening**2 / 2
+        openings, cavity, share = self._openings(step, time), step.cavity, time / step.duration
+        gamma, flips, beta = self.relaxation(step, time)
         g = self.g_rms * self.relative * step.coupled
         x, p = self._field(step, time, mean)
         bx, by, bz = np.sqrt(2) * g * x, -np.sqrt(2) * g * p, self.detuning
@@ -118,29 +178,37 @@ class Moments:
 
         # With the fields frozen, the equations are linear, and these entries move the means.
         j = np.zeros((self.size, self.size))
-        j[CAVITY, CAVITY] = times(-kappa - 1j * ramp(cavity.detuning, time / step.duration))
+        j[CAVITY, CAVITY] = times(-self._kappa(step, time) - 1j * ramp(cavity.detuning, share))
         j[X, sy] = j[P, sx] = -g / np.sqrt(2)
-        j[sx, sx] = j[sy, sy] = -self.gamma
+        j[sx, sx] = j[sy, sy] = -gamma
+        j[sz, sz] = -flips
         j[sx, sy], j[sy, sz], j[sz, sx] = -bz, -bx, -by
         j[sy, sx], j[sz, sy], j[sx, sz] = bz, bx, by
-        moving = j @ mean
 
-        # δB × ⟨S⟩ and the output mode complete the Jacobian.
-        lever, reading = np.sqrt(2) * g, times(np.conj(mode(time)))
+        # [variable, line, its X or P]: what each line's incoming wave drives.
+        lines = np.zeros((self.size, 2, 2))
+        lines[X, :, X] = lines[P, :, P] = openings
+        if step.output:
+            read, sign = DETECTOR[cavity.geometry]
+            reading = sign * times(np.conj(mode(time)))
+            j[self._next_output, CAVITY] = openings[read] * reading
+            lines[self._next_output, read] = -reading
+        moving = j @ mean + lines[:, 0] @ self._incident(step, time)
+        moving[sz] -= beta * self.count
+
+        # δB × ⟨S⟩ completes the Jacobian.
+        lever = np.sqrt(2) * g
         j[sx, P] = j[sy, X] = -lever * mean[sz]
         j[sz, X], j[sz, P] = lever * mean[sy], lever * mean[sx]
-        j[MODE, CAVITY] = opening * reading
-
-        line = np.zeros((self.size, 2))
-        line[CAVITY], line[MODE] = opening * np.eye(2), -reading
-        moving += line @ self._incident(step, time)
         answering = j @ response
         if step.input:
-            answering[:, self._newest] += line @ times(signal(time))
+            answering[:, self._newest] += lines[:, 0] @ times(signal(time))
 
-        diffusion = (cavity.thermal_photons + 0.5) * line @ line.T
-        diffusion[CAVITY, CAVITY] += cavity.internal * (2 * cavity.thermal_photons + 1) * np.eye(2)
-        diffusion[sx, sx] = diffusion[sy, sy] = 2 * self.gamma * self.count
+        lines = lines.reshape(self.size, 4)
+        baths = lines @ lines.T
+        baths[CAVITY, CAVITY] += 2 * ramp(cavity.internal, share) * np.eye(2)
+        diffusion = (cavity.thermal_photons + 0.5) * baths
+        diffusion += self.spin_diffusion(mean, gamma, flips, beta)
         half = j @ covariance
         return moving, half + half.T + diffusion, answering
 
@@ -149,40 +217,61 @@ class Moments:
         signal = step.input and normalised(step.input)
         solution = self._integrate(step, signal, lambda _: 0j)
         time, weights = quadrature(step.duration)
+        read, sign = DETECTOR[step.cavity.geometry]
 
-        def waves(number, t):
-            """c(t) and d(t), where the input α leaves as cα + dα*."""
-            response = self._unpack(solution.sol(t))[2][CAVITY, 2 * number : 2 * number + 2]
-            real, imaginary = self._opening(step, t) * (response[X] + 1j * response[P])
-            sent = signal(t) if step.input and number == self.written - 1 else 0
+        def response(number, t):
+            return self._unpack(solution.sol(t))[2][:, 2 * number : 2 * number + 2]
+
+        def waves(number, line, t):
+            """c(t) and d(t), where the input α leaves by a line as cα + dα*."""
+            x, p = response(number, t)[CAVITY]
+            real, imaginary = self._openings(step, t)[line] * (x + 1j * p)
+            sent = signal(t) if step.input and (number, line) == (self.written - 1, 0) else 0
             return np.array([(real - 1j * imaginary) / 2 - sent, (real + 1j * imaginary) / 2])
 
-        def photons(number):
-            return np.sum(weights @ np.abs([waves(number, t) for t in time]) ** 2)
+        def photons(number, line):
+            return np.sum(weights @ np.abs([waves(number, line, t) for t in time]) ** 2)
 
-        def leaving(t):
-            field = self._field(step, t, solution.sol(t))
-            return self._opening(step, t) * field - self._incident(step, t)
+        def into_spins(t):
+            """The rate at which the spins' terms lower δX² + δP², averaged over the two inputs."""
+            own, g = response(self.written - 1, t), self.g_rms * self.relative * step.coupled
+            return g @ (own[self.sy] @ own[X] + own[self.sx] @ own[P]) / np.sqrt(2)
+
+        def echo(t):
+            """The mean wave that is read, for each √spin."""
+            wave = self._openings(step, t)[read] * self._field(step, t, solution.sol(t))
+            wave -= self._incident(step, t) * (read == 0)
+            return sign * complex(*wave) / np.sqrt(2 * SPINS)
 
         if step.input:
-            self.reflected.append(photons(self.written - 1))
+            absorbed = weights @ [into_spins(t) for t in time]
+            self.fates.append((photons(self.written - 1, 0), absorbed))
+        end = solution
         if step.output:
-            source = step.output.input
-            source = min(len(self.readings), self.inputs - 1) if source is None else source
-            efficiency = photons(source)
-            background = np.sum(weights @ np.square([leaving(t) for t in time])) / (2 * SPINS)
-            given = step.output.mode and normalised(step.output.mode)
-            mode = given or matched(lambda t: waves(source, t), step.duration)
-            solution = self._integrate(step, signal, mode)
-        self.mean, self.covariance, self.response = self._unpack(solution.y[:, -1])
+            mean_wave = np.array([echo(t) for t in time])
+            background, efficiency = weights @ np.abs(mean_wave) ** 2, 0.0
+            mode = normalised(step.output.mode or Square(step.duration))
+            summed = weights @ (mode(time).conj() * mean_wave)
+            if self.inputs:
+                source = step.output.input
+                source = min(len(self.readings), self.inputs - 1) if source is None else source
+                efficiency = photons(source, read)
+                if not step.output.mode:
+                    mode = matched(lambda t: waves(source, read, t), step.duration)
+            elif background and not step.output.mode:
+
+                def mode(t):
+                    return echo(t) / np.sqrt(background)
+
+            end = self._integrate(step, signal, mode)
+        self.mean, self.covariance, self.response = self._unpack(end.y[:, -1])
         self.mean[CAVITY] = self._field(step, step.duration, self.mean)
         if step.input:
             # The bath's photons came in all modes of the line, but this one holds none.
             own = self.response[:, self._newest]
             self.covariance -= step.cavity.thermal_photons * own @ own.T
         if step.output:
-            self._record(np.eye(self.size)[MODE], 1, efficiency, background)
-            self._empty(MODE, 0)
+            self._record(efficiency, background, summed)
 
     def rotate(self, rotation):
         """The limit of a short pulse with Ω ∝ exp(i·phase), whose B points along (cos, −sin, 0)."""
@@ -195,23 +284,31 @@ class Moments:
 
     def write(self, mode):
         self.written += 1
-        self.reflected.append(0.0)
+        self.fates.append((0.0, 0.0))
         if mode == "cavity":
             self._empty(CAVITY, 0.5)
             self.response[CAVITY, self._newest] = np.eye(2)
         else:
             # Each spin takes its part of the displacement: δ⟨σ₋⟩ = (g / g_ens) δ⟨b⟩.
-            counts = np.concatenate([np.zeros(4), np.tile(self.count, 3)])
+            counts = np.concatenate([np.zeros(self.outputs.stop), np.tile(self.count, 3)])
             self.response[:, self._newest] = 2 * (self._quadratures("spins") * counts).T
 
     def read(self, mode):
-        self._record(self._quadratures(mode), -1 if mode == "cavity" else 1)
+        """The output's variables become a copy: of −a, as in the paper, or of b."""
+        copying = np.eye(self.size)
+        copying[self._next_output] = self._quadratures(mode) * (-1 if mode == "cavity" else 1)
+        self._transform(copying)
+        self._record()
         if mode == "cavity":
             self._empty(CAVITY, 0.5)
 
     @property
     def _newest(self):
         return slice(2 * self.written - 2, 2 * self.written)
+
+    @property
+    def _next_output(self):
+        return slice(2 + 2 * len(self.readings), 4 + 2 * len(self.readings))
 
     def _integrate(self, step, signal, mode):
         def pack(*parts):
@@ -233,10 +330,11 @@ class Moments:
         mean, covariance, response = np.split(y, [self.size, self.size + self.size**2])
         return mean, covariance.reshape(self.size, -1), response.reshape(self.size, -1)
 
-    def _record(self, rows, sign, *more):
-        gains = sign * (rows @ self.response).reshape(2, -1, 2).transpose(1, 0, 2)
-        covariance = rows @ self.covariance @ rows.T
-        self.readings.append(Reading(gains, covariance, rows @ self.mean, *more))
+    def _record(self, *more):
+        own = self._next_output
+        gains = self.response[own].reshape(2, self.inputs, 2).transpose(1, 0, 2)
+        parts = gains, self.covariance[own, own], self.mean[own]
+        self.readings.append(Reading(*map(np.copy, parts), *more))
 
     def _quadratures(self, mode):
         """X and P of the cavity, or of b = Σ (g / g_ens) σ₋, as rows."""
@@ -246,8 +344,17 @@ class Moments:
         rows[X, self.sx], rows[P, self.sy] = self.relative, -self.relative
         return rows / np.sqrt(2 * SPINS)
 
-    def _opening(self, step, time):
-        return np.sqrt(2 * ramp(step.cavity.port, time / step.duration))
+    def _openings(self, step, time):
+        """o₀ and o₁."""
+        cavity, share = step.cavity, time / step.duration
+        port = ramp(cavity.port, share)
+        if cavity.geometry == "notch":
+            return np.sqrt([port, port])
+        return np.sqrt([2 * port, 2 * ramp(cavity.output_port, share)])
+
+    def _kappa(self, step, time):
+        parts = step.cavity.internal, step.cavity.port, step.cavity.output_port
+        return sum(ramp(part, time / step.duration) for part in parts)
 
     def _pulse(self, step, time):
         """The X and P for which 2 g_rms ⟨a⟩ is the drive's Rabi frequency."""
@@ -262,8 +369,7 @@ class Moments:
         """The wave that would sustain the pulse in the empty, resonant cavity of the start."""
         if not (step.drive and step.drive.through_port):
             return np.zeros(2)
-        opening = self._opening(step, 0)
-        return (step.cavity.internal + opening**2 / 2) / opening * self._pulse(step, time)
+        return self._kappa(step, 0) / self._openings(step, 0)[0] * self._pulse(step, time)
 
     def _empty(self, variables, variance):
         kept = np.ones(self.size)
@@ -276,9 +382,9 @@ class Moments:
         self.covariance = matrix @ self.covariance @ matrix.T
 
 
-def propagate(ensemble, steps, grid):
+def propagate(ensemble, steps, grid, method=Moments):
     """The moments at the end of `steps`, with one reading for each output."""
-    moments = Moments(ensemble, grid, steps)
+    moments = method(ensemble, grid, steps)
     for step in steps:
         if isinstance(step, Write):
             moments.write(step.mode)

@@ -6,28 +6,41 @@ forward, and each output's X and P go backward.
 
 A state is a complex array [row, 1 + 2M]. A row holds the field, then s of each class, then z.
 Row 0 is the means (Ω, s, z). The others are signals (a, σ, ζ) or adjoints (A, k, k_z).
+
+The cavity meets up to two lines, each of which takes o a − (what it brings) away, with o²/2 its
+part of κ. Waves enter by the first. A notch gives half of its port to each direction of its line.
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numba
 import numpy as np
 from scipy.integrate import DOP853, simpson
 from scipy.interpolate import CubicSpline
+from scipy.special import exprel
 
 from spinmem.model.channel import Channel
 from spinmem.model.steps import Read, Rotation, Timed, Write, is_wait
+from spinmem.model.waves import Square
 
 SAMPLES_PER_RADIAN = 6
 """Of the fields, at the fastest rate of their step."""
 
+NO_ECHO = 1e-12
+"""Photons for each spin. A window with fewer holds only the solver's errors, and is read flat."""
+
+DETECTOR = {"reflection": (0, 1), "notch": (0, -1), "transmission": (1, 1)}
+"""The line that is read, and the sign of its wave."""
+
 
 @dataclass(frozen=True)
-class Dephase:
-    """Time that was taken out of a wait. Only the spins' dephasing is left of it."""
+class Cut:
+    """Time that was taken out of a wait. Only dephasing and relaxation are left of it."""
 
     time: float
+    wait: Timed
     duration: float = 0.0
 
 
@@ -35,7 +48,15 @@ def shortened(steps, keep):
     """The same experiment with a shorter τ, where the waits beyond `keep` last n τ + r.
 
     The shortest of them is τ, and becomes `keep`. That must outlast every echo and all ringing.
+
+    A first wait has no pulse before it, so its length need not fit τ. But it holds the echoes of
+    the adjoints, which run backward. None lags by more than all later steps last, so that much
+    is kept at its end, and `keep` more.
     """
+    if is_wait(first := steps[0]):
+        later = shortened(steps[1:], keep)
+        kept = min(first.duration, keep + sum(step.duration for step in later))
+        return Cut(first.duration - kept, first), replace(first, duration=kept), *later
     long = [s for s in steps if is_wait(s) and s.duration > keep]
     base, new = min((s.duration for s in long), default=0), []
     for step in steps:
@@ -44,13 +65,16 @@ def shortened(steps, keep):
             continue
         count = round(step.duration / base)
         half = replace(step, duration=(step.duration / count - base + keep) / 2)
-        new += [half, Dephase(base - keep), half] * count
+        new += [half, Cut(base - keep, step), half] * count
     return tuple(new)
 
 
 @numba.njit(fastmath=True)
-def _rates(state, rabi, decay, g_squared, p, r, spin_decay, backward):
-    """Without the sources at the port. Backward, the derivatives are in τ = T − t."""
+def _rates(state, rabi, decay, g_squared, p, r, spin_decay, flips, beta, backward):
+    """Without the sources at the port. Backward, the derivatives are in τ = T − t.
+
+    For each class, `spin_decay` is γ + iΔ, `flips` is Γ and `beta` is β.
+    """
     count, rates = len(p), np.empty_like(state)
     s, z = state[0, 1 : 1 + count], state[0, 1 + count :]
     for row in range(len(state)):
@@ -60,19 +84,21 @@ def _rates(state, rabi, decay, g_squared, p, r, spin_decay, backward):
             sense = -1.0 if backward else 1.0
             for m in range(count):
                 d_sigma[m] = sense * (1j * r[m] * rabi * z[m].real - spin_decay[m] * s[m])
-                d_zeta[m] = sense * r[m] * (rabi * np.conj(s[m])).imag
+                relaxing = flips[m] * z[m].real + beta[m]
+                d_zeta[m] = sense * (r[m] * (rabi * np.conj(s[m])).imag - relaxing)
                 total += p[m] * r[m] * s[m]
         elif backward:
             for m in range(count):
                 push = 1j * (a * 0.5**0.5 - r[m] * rabi * zeta[m].real)
                 d_sigma[m] = push - np.conj(spin_decay[m]) * sigma[m]
-                d_zeta[m] = -r[m] * (rabi * np.conj(sigma[m])).imag
+                d_zeta[m] = -r[m] * (rabi * np.conj(sigma[m])).imag - flips[m] * zeta[m].real
                 total += p[m] * r[m] ** 2 * (s[m] * zeta[m].real - z[m].real * sigma[m])
         else:
             for m in range(count):
                 push = 1j * r[m] * (a * z[m].real + rabi * zeta[m].real)
                 d_sigma[m] = push - spin_decay[m] * sigma[m]
-                d_zeta[m] = r[m] * (a * np.conj(s[m]) + rabi * np.conj(sigma[m])).imag
+                turning = r[m] * (a * np.conj(s[m]) + rabi * np.conj(sigma[m])).imag
+                d_zeta[m] = turning - flips[m] * zeta[m].real
                 total += p[m] * r[m] * sigma[m]
         if not backward:
             rates[row, 0] = -decay * a - 1j * g_squared * total
@@ -87,14 +113,27 @@ def _along(values, step, time):
     return np.interp(time, np.linspace(0, step.duration, len(values)), values)
 
 
-def _opening(step, time):
-    return np.sqrt(2 * _along(step.cavity.port, step, time))
+def _opening(step, time, line=0):
+    cavity = step.cavity
+    if cavity.geometry == "notch":
+        return np.sqrt(_along(cavity.port, step, time))
+    return np.sqrt(2 * _along(cavity.output_port if line else cavity.port, step, time))
 
 
 def _decay(step, time):
     cavity = step.cavity
-    kappa = cavity.internal + _along(cavity.port, step, time)
+    parts = cavity.internal, cavity.port, cavity.output_port
+    kappa = sum(_along(part, step, time) for part in parts)
     return kappa + 1j * _along(cavity.detuning, step, time)
+
+
+def _ramps(step):
+    cavity = step.cavity
+    return cavity.internal, cavity.port, cavity.output_port, cavity.detuning
+
+
+def _is_constant(step):
+    return not any(isinstance(ramp, tuple) for ramp in _ramps(step))
 
 
 def _pulse(step, time):
@@ -106,10 +145,10 @@ def _normalised(wave, time):
     return values / np.sqrt(simpson(np.abs(values) ** 2, x=time))
 
 
-def _pairs(rows, weights):
-    """Re Σ weights · row_i row_j*, for the X and P of each output."""
-    rows = rows.reshape(len(rows) // 2, 2, -1)
-    return np.einsum("nim,njm->nij", rows * weights, rows.conj()).real
+def _pairs(rows, weights, others=None):
+    """Re Σ weights · row_i other_j*, for the X and P of all outputs. By default other = row."""
+    rows = rows.reshape(len(rows), -1)
+    return ((rows * weights) @ (rows if others is None else others).conj().T).real
 
 
 class Reference:
@@ -126,14 +165,18 @@ class Reference:
         self.p = np.concatenate([c.weight * density for c in classes])
         self.r = np.repeat([c.relative for c in classes], len(offsets))
         self.c_squared = ensemble.coupling**2 * self.p * self.r**2
-        self.spin_decay = ensemble.dephasing_rate + 1j * (ensemble.line.center + self.offsets)
+        self.detuning = ensemble.line.center + self.offsets
         self.s, self.z = slice(1, 1 + len(self.p)), slice(1 + len(self.p), None)
         self.inputs = [n for n, s in enumerate(steps) if s == Write() or getattr(s, "input", 0)]
         self.outputs = [n for n, s in enumerate(steps) if s == Read() or getattr(s, "output", 0)]
-        self.ends, self.fields = {}, {}
+        self.start = np.zeros(1 + 2 * len(self.p), complex)
+        sign = {"thermal": -1, "saturated": 0, "inverted": 1}[ensemble.start]
+        self.start[self.z] = sign * ensemble.polarization
+        self.ends, self.fields = {-1: self.start}, {}
+        self._constant_relaxation = cache(lambda step: self._relaxation_at(step, 0.0))
 
     def solve(self):
-        """The keys of the stored answers: `inputs`, `outputs`, `cross_talk` and `p_exc_end`."""
+        """Under the keys of the stored answers, such as `inputs`, `outputs` and `covariance`."""
         state = self._forward()
         outputs, modes = [{} for _ in self.outputs], {}
         for number, index in enumerate(self.outputs):
@@ -141,12 +184,16 @@ class Reference:
                 outputs[number], modes[index] = self._window(number)
         found = {"outputs": outputs, "cross_talk": [], "p_exc_end": self._excited(state[0])}
         found["inputs"] = [
-            {"reflected": self._photons(index, number)} if index in self.fields else {}
+            self._fate(index, number) if index in self.fields else {}
             for number, index in enumerate(self.inputs)
         ]
+        gains, joint = self._backward(modes)
+        found["covariance"] = joint.tolist()
+        covariances = [joint[n : n + 2, n : n + 2] for n in range(0, len(joint), 2)]
         if not self.inputs:
+            for values, index, covariance in zip(outputs, self.outputs, covariances, strict=True):
+                values |= self._echo(index, modes[index], covariance)
             return found
-        gains, covariances = self._backward(modes)
         found["cross_talk"] = np.sqrt(np.sum(gains**2, axis=(2, 3)) / 2).tolist()
         for number, values in enumerate(outputs):
             window = self.outputs[number] in modes
@@ -168,13 +215,13 @@ class Reference:
         """Keeps the means at the end of each step, and all fields during it."""
         windows = any(isinstance(self.steps[n], Timed) for n in self.inputs + self.outputs)
         state = np.zeros((1 + 2 * len(self.inputs) * windows, 1 + 2 * len(self.p)), complex)
-        state[0, self.z] = -self.ensemble.polarization
+        state[0] = self.start
         for index, step in enumerate(self.steps):
             sent = np.zeros(len(state), complex)
             if windows and index in self.inputs:
                 sent[1 + 2 * self.inputs.index(index) :][:2] = 1, 1j
-            if isinstance(step, Dephase):
-                state[:, self.s] *= np.exp(-self.ensemble.dephasing_rate * step.time)
+            if isinstance(step, Cut):
+                state[0, self.z] += self._relax(state, step)
             elif isinstance(step, Rotation):
                 self._rotate(state, step, 1)
             elif isinstance(step, Read | Write):
@@ -206,19 +253,47 @@ class Reference:
             state[0, 0] = fields[0, -1]
         return state, fields
 
+    def _relax(self, state, cut):
+        """Damps all rows over a cut. Returns what z gains besides: −β (1 − exp(−Γt))/Γ."""
+        assert _is_constant(cut.wait) or not (cut.time and self.ensemble.purcell)
+        spin_decay, flips, beta = self._relaxation(cut.wait, 0.0)
+        state[:, self.s] *= np.exp(-spin_decay.real * cut.time)
+        state[:, self.z] *= np.exp(-flips * cut.time)
+        return -beta * cut.time * exprel(-flips * cut.time)
+
+    def _spin_variance(self, state):
+        """Σ c² [k_i·k_j − (k_i·m)(k_j·m)], since a spin's covariance is 1 − mmᵀ."""
+        k, k_z = state[1:, self.s], state[1:, self.z].real
+        along = (k * state[0, self.s].conj()).real + k_z * state[0, self.z].real
+        squares = [_pairs(rows, self.c_squared) for rows in (k, k_z, along)]
+        return squares[0] + squares[1] - squares[2]
+
+    def _spin_diffusion(self, state, step, time):
+        """Σ c² [2γ Re(k_i k_j*) + 2(Γ + βz) k_z,i k_z,j + β (k_z,i Re(k_j s*) + the transpose)]."""
+        spin_decay, flips, beta = self._relaxation(step, time)
+        k, k_z = state[1:, self.s], state[1:, self.z].real
+        rate = _pairs(k, 2 * spin_decay.real * self.c_squared)
+        if not flips.any():
+            return rate
+        rate += _pairs(k_z, 2 * (flips + beta * state[0, self.z].real) * self.c_squared)
+        mixed = _pairs(k_z, beta * self.c_squared, (k * state[0, self.s].conj()).real)
+        return rate + mixed + mixed.T
+
     def _backward(self, modes):
-        """The gains [output, input, 2, 2] and the covariances [output, 2, 2]."""
+        """The gains [output, input, 2, 2] and the covariance [X₁, P₁, X₂ …, the same]."""
         count = len(self.outputs)
         state = np.zeros((1 + 2 * count, 1 + 2 * len(self.p)), complex)
-        gains, noise = np.zeros((len(self.inputs), 2 * count), complex), np.zeros((count, 2, 2))
+        gains, noise = np.zeros((len(self.inputs), 2 * count), complex), np.zeros((2 * count,) * 2)
         for index, step in reversed(list(enumerate(self.steps))):
             state[0], read = self.ends[index], np.zeros(2 * count, complex)
             if index in self.outputs:
                 read[2 * self.outputs.index(index) :][:2] = 1, 1j
-            if isinstance(step, Dephase):
-                left = np.exp(-self.ensemble.dephasing_rate * step.time)
-                noise += (1 - left**2) * _pairs(state[1:, self.s], self.c_squared)
-                state[:, self.s] *= left
+            if isinstance(step, Cut):
+                # The noise of a cut is the variance after it, less what was there before.
+                noise += self._spin_variance(state)
+                self._relax(state, step)
+                state[0] = self.ends[index - 1]
+                noise -= self._spin_variance(state)
             elif isinstance(step, Rotation):
                 self._rotate(state, step, -1)
             elif isinstance(step, Read | Write):
@@ -231,42 +306,45 @@ class Reference:
                 noise += added
                 if step.input:
                     gains[self.inputs.index(index)] = gain
-        bath = next(step.cavity for step in self.steps if step.duration)
-        noise += _pairs(state[1:, 0], bath.thermal_photons + 0.5)
-        noise += _pairs(state[1:, self.s], self.c_squared)
-        noise += _pairs(state[1:, self.z], self.c_squared * (1 - self.ensemble.polarization**2))
-        return gains.view(float).reshape(-1, count, 2, 2).swapaxes(0, 1), noise
+        bath, state[0] = next(step.cavity for step in self.steps if step.duration), self.start
+        noise += _pairs(state[1:, 0], bath.thermal_photons + 0.5) + self._spin_variance(state)
+        return gains.view(float).reshape(len(self.inputs), count, 2, 2).swapaxes(0, 1), noise
 
     def _retrace(self, state, index, read, mode):
         """The state before a step, the gain from its input, and the noise that it adds."""
-        step, gamma = self.steps[index], self.ensemble.dephasing_rate
-        assert gamma * step.duration < 5, "the means cannot be retraced for so long"
+        step = self.steps[index]
+        spin_decay, flips, _ = self._relaxation(step, step.duration / 2)
+        fastest = max(spin_decay.real.max(), flips.max())
+        assert fastest * step.duration < 5, "the means cannot be retraced for so long"
         time, cavity = self._times(step), step.cavity
-        mode = 0 * time if mode is None else mode
+        detector, sign = DETECTOR[cavity.geometry]
+        mode = 0 * time if mode is None else sign * mode
         known = CubicSpline(time, np.transpose([self.fields[index][0], mode]))
 
         def rates(tau, y):
             t = step.duration - tau
             rabi, v = known(t)
             change = self._rates(y, rabi, step, t, True)
-            change[1:, 0] += _opening(step, t) * v * read
+            change[1:, 0] += _opening(step, t, detector) * v * read
             return change
 
         spins = []
 
         def watch(tau, y):
-            spins.append((tau, _pairs(y[1:, self.s], self.c_squared)))
+            spins.append((tau, self._spin_diffusion(y, step, step.duration - tau)))
 
-        state, fields = self._integrate(rates, state, step, watch if gamma else None)
+        state, fields = self._integrate(rates, state, step, watch if fastest else None)
         a = fields[1:, ::-1]
-        line = _opening(step, time) * a - np.outer(read, mode)
+        lines = [_opening(step, time, line) * a for line in range(2)]
+        lines[detector] -= np.outer(read, mode)
         weights = np.pad(np.resize([4, 2], len(time) - 2), 1, constant_values=1) * time[1] / 3
-        vacuum = _pairs(line, weights) + 2 * cavity.internal * _pairs(a, weights)
+        vacuum = _pairs(a, 2 * _along(cavity.internal, step, time) * weights)
+        vacuum += sum(_pairs(line, weights) for line in lines)
         noise, gain = (cavity.thermal_photons + 0.5) * vacuum, None
-        if gamma:
-            noise += 2 * gamma * CubicSpline(*zip(*spins, strict=True)).integrate(0, step.duration)
+        if fastest:
+            noise += CubicSpline(*zip(*spins, strict=True)).integrate(0, step.duration)
         if step.input:
-            gain = line @ (weights * _normalised(step.input, time).conj())
+            gain = lines[0] @ (weights * _normalised(step.input, time).conj())
             noise -= cavity.thermal_photons * _pairs(gain, 1.0)
         return state, gain, noise
 
@@ -274,33 +352,62 @@ class Reference:
         """What needs no adjoints, and the mode that is read."""
         index = self.outputs[number]
         step, time = self.steps[index], self._times(self.steps[index])
-        leaving = simpson(np.abs(_opening(step, time) * self.fields[index][0]) ** 2, x=time)
-        values = {"background_per_spin": leaving / (4 * self.ensemble.coupling**2)}
-        if not self.inputs:
-            return values, None
-        values["total_efficiency"] = self._photons(index, self._source(number))
+        echo, (detector, sign) = self._mean_wave(index), DETECTOR[step.cavity.geometry]
+        background = simpson(np.abs(echo) ** 2, x=time)
+        values = {"background_per_spin": background}
+        if self.inputs:
+            waves = sign * self._waves(index, self._source(number), detector)
+            values["total_efficiency"] = self._photons(index, waves)
         if step.output.mode:
             return values, _normalised(step.output.mode, time)
-        waves = self._waves(index, self._source(number))
+        if not self.inputs:
+            flat = _normalised(Square(step.duration), time)
+            return values, echo / np.sqrt(background) if background > NO_ECHO else flat
         strengths, mixes = np.linalg.eigh(simpson(waves.conj()[:, None] * waves, x=time))
         mode = mixes[:, -1] @ waves / np.sqrt(strengths[-1])
         return values, mode * np.exp(-1j * np.angle(mode[np.argmax(np.abs(mode))]))
+
+    def _mean_wave(self, index):
+        """On its way to the detector, for each √spin: ⟨a⟩/√N = Ω/2g_ens."""
+        step, time = self.steps[index], self._times(self.steps[index])
+        detector, sign = DETECTOR[step.cavity.geometry]
+        field = self.fields[index][0] / (2 * self.ensemble.coupling)
+        return sign * _opening(step, time, detector) * field
+
+    def _echo(self, index, mode, covariance):
+        """The numbers of a window in a sequence with no input."""
+        step, spins = self.steps[index], self.ensemble.spins
+        values = {"excess_noise": np.trace(covariance) - 1}
+        if spins:
+            amplitude = simpson(mode.conj() * self._mean_wave(index), x=self._times(step))
+            axis = np.array([np.cos(np.angle(amplitude)), np.sin(np.angle(amplitude))])
+            variance = axis @ covariance @ axis + step.output.amplifier_noise
+            values["photons"] = spins * abs(amplitude) ** 2
+            values["snr"] = np.sqrt(2 * values["photons"] / variance)
+        return values
+
+    def _fate(self, index, source):
+        """The shares of an input that leave by its own line, and that stay in the spins."""
+        step, time = self.steps[index], self._times(self.steps[index])
+        reflected, passed = (self._photons(index, self._waves(index, source, n)) for n in range(2))
+        inside = np.mean(np.abs(self.fields[index][1 + 2 * source :][:2]) ** 2, axis=0)
+        lost = simpson(2 * _along(step.cavity.internal, step, time) * inside, x=time)
+        return {"reflected": reflected, "absorbed": 1 - reflected - passed - lost - inside[-1]}
 
     def _source(self, number):
         window = getattr(self.steps[self.outputs[number]], "output", None)
         asked = window.input if window else None
         return min(number, len(self.inputs) - 1) if asked is None else asked
 
-    def _waves(self, index, source):
-        """c(t) and d(t), where the input α leaves as cα + dα*."""
+    def _waves(self, index, source, line):
+        """c(t) and d(t), where the input α leaves by a line as cα + dα*."""
         step, time = self.steps[index], self._times(self.steps[index])
-        real, imaginary = _opening(step, time) * self.fields[index][1 + 2 * source :][:2]
-        sent = _normalised(step.input, time) if index == self.inputs[source] else 0
+        real, imaginary = _opening(step, time, line) * self.fields[index][1 + 2 * source :][:2]
+        sent = _normalised(step.input, time) if (index, line) == (self.inputs[source], 0) else 0
         return np.array([(real - 1j * imaginary) / 2 - sent, (real + 1j * imaginary) / 2])
 
-    def _photons(self, index, source):
-        flux = np.sum(np.abs(self._waves(index, source)) ** 2, axis=0)
-        return simpson(flux, x=self._times(self.steps[index]))
+    def _photons(self, index, waves):
+        return simpson(np.sum(np.abs(waves) ** 2, axis=0), x=self._times(self.steps[index]))
 
     def _excited(self, means):
         """The spins beyond the grid count as those near its edge do, on average."""
@@ -317,17 +424,36 @@ class Reference:
         state[:, self.s] = axis * (s.real + 1j * (np.cos(angle) * s.imag + np.sin(angle) * z))
         state[:, self.z] = np.cos(angle) * z - np.sin(angle) * s.imag
 
+    def _relaxation(self, step, time):
+        """γ + iΔ, Γ and β of each class."""
+        if _is_constant(step) or not self.ensemble.purcell:
+            return self._constant_relaxation(step)
+        return self._relaxation_at(step, time)
+
+    def _relaxation_at(self, step, time):
+        ensemble, decay, purcell = self.ensemble, _decay(step, time), np.zeros(len(self.p))
+        if ensemble.purcell and step.coupled and decay.real:
+            g_squared = (ensemble.coupling * self.r) ** 2 / ensemble.spins
+            purcell = 2 * decay.real * g_squared / np.abs(decay - 1j * self.detuning) ** 2
+        warm = (2 * step.cavity.thermal_photons + 1) * purcell
+        return (
+            ensemble.dephasing_rate + warm / 2 + 1j * self.detuning,
+            ensemble.relaxation_rate + warm,
+            ensemble.relaxation_rate * ensemble.polarization + purcell,
+        )
+
     def _rates(self, state, rabi, step, time, backward):
         rabi, decay = complex(rabi), complex(_decay(step, time))
+        spin_decay, flips, beta = self._relaxation(step, time)
         if step.coupled:
-            constants = (self.ensemble.coupling**2, self.p, self.r, self.spin_decay)
+            constants = (self.ensemble.coupling**2, self.p, self.r, spin_decay, flips, beta)
             return _rates(state, rabi, decay, *constants, backward)
-        alone = np.zeros_like(state)
+        alone, sense = np.zeros_like(state), -1 if backward else 1
         alone[:, 0] = -(decay.conjugate() if backward else decay) * state[:, 0]
-        alone[:, self.s] = (
-            -(self.spin_decay.conj() if backward else self.spin_decay) * state[:, self.s]
-        )
-        alone[0, self.s] = self.spin_decay * state[0, self.s] * (1 if backward else -1)
+        alone[:, self.s] = -(spin_decay.conj() if backward else spin_decay) * state[:, self.s]
+        alone[:, self.z] = -flips * state[:, self.z]
+        alone[0, self.s] = -sense * spin_decay * state[0, self.s]
+        alone[0, self.z] = -sense * (flips * state[0, self.z] + beta)
         return alone
 
     def _fastest(self, step):
@@ -347,8 +473,7 @@ class Reference:
         shape, time = state.shape, self._times(step)
         fields = np.empty((len(state), len(time)), complex)
         fields[:, 0] = state[:, 0]
-        ramps = (step.cavity.port, step.cavity.detuning)
-        kinks = np.lcm.reduce([max(np.size(ramp) - 1, 1) for ramp in ramps])
+        kinks = np.lcm.reduce([max(np.size(ramp) - 1, 1) for ramp in _ramps(step)])
         if watch:
             watch(0.0, state)
         for start, end in pairwise(np.linspace(0, step.duration, kinks + 1)):

@@ -38,6 +38,7 @@ class Case:
 
 
 EXAMPLES = "src/spinmem/devices/examples"
+FILES = "tests/devices/files"
 CASES = {
     Path(case.device).stem: case
     for case in (
@@ -47,6 +48,12 @@ CASES = {
         Case(f"{EXAMPLES}/matched_cavity.yaml", 2.5, keep=60),
         Case(f"{EXAMPLES}/three_modes.yaml", 2.5),
         Case(f"{EXAMPLES}/hahn_echo.yaml", 0.6, keep=400),
+        Case(f"{EXAMPLES}/saturation_recovery.yaml", 2.5, keep=300),
+        Case(f"{EXAMPLES}/rephased_emission.yaml", 2.5),
+        # Its wide grid makes the time steps short, at whose ends the spins' noise is sampled.
+        Case(f"{FILES}/driven_relaxation.yaml", 10),
+        Case(f"{FILES}/notch_echo.yaml", 2.5),
+        Case(f"{FILES}/relaxing_memory.yaml", 2.5, keep=60),
         Case("devices/paper.yaml", 60),
         Case("devices/weak_pulses.yaml", 60),
         Case("devices/instant_pulses.yaml", 60),
@@ -79,7 +86,9 @@ def _compared(stored, found, key=""):
         return
     allowed = math.degrees(TOLERANCE) if key.endswith("_deg") else TOLERANCE
     if key.endswith("background_per_spin"):
-        allowed = 1e-3 * stored + 2e-9
+        allowed = 1e-3 * stored + 2e-9  # The smallest are rounded to one digit.
+    if key.endswith(("photons", "snr")):
+        allowed = TOLERANCE * stored
     yield key, (stored, found, abs(found - stored) / allowed)
 
 

@@ -1,13 +1,19 @@
 """Small random systems with every term on, and the engine's answer for them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spinmem.engine.grid import Grid
 from spinmem.engine.plan import fixed_plan
 from spinmem.engine.run import run
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Cavity, Drive, Read, Rotation, Timed, Window, Write
+from spinmem.model.steps import Drive, Read, Rotation, Timed, Window, Write
 from spinmem.model.waves import Exponential, GaussianPulse, Samples, Sech, Shifted, Square, Wurst
+
+GEOMETRIES = ["reflection", "notch", "transmission"]
+STARTS = ["thermal", "saturated", "inverted"]
 
 
 def grid_of(detuning, relative, weight):
@@ -114,8 +120,62 @@ def random_port_system(seed):
     return random_ensemble(rng), random_sequence(rng), random_grid(rng)
 
 
-def engine(ensemble, steps, grid, dt=1e-3):
-    return run(fixed_plan(ensemble, steps, grid, dt))
+def with_cavities(steps, change):
+    return tuple(replace(s, cavity=change(s.cavity)) if isinstance(s, Timed) else s for s in steps)
+
+
+def relaxing(ensemble, rng, start="thermal"):
+    """With T1 and Γ_P as well, each of which relaxes a good share of the spins in a sequence."""
+    rate = rng.uniform(0.04, 0.12)
+    return replace(
+        ensemble,
+        relaxation_rate=rate,
+        dephasing_rate=ensemble.dephasing_rate + rate / 2,
+        purcell=True,
+        spins=rng.uniform(15, 30),
+        start=start,
+    )
+
+
+def in_geometry(steps, geometry, rng):
+    """Half of the internal losses, and of a transmission's output ports, become ramps."""
+
+    def ramp(value):
+        count = rng.choice([1, 1, 2, 3])
+        return value if count == 1 else tuple(value * rng.uniform(0.4, 1.6, count))
+
+    def changed(cavity):
+        second = ramp(rng.uniform(0.3, 0.9)) if geometry == "transmission" else 0.0
+        internal = ramp(cavity.internal)
+        return replace(cavity, internal=internal, output_port=second, geometry=geometry)
+
+    return with_cavities(steps, changed)
+
+
+def without_inputs(steps):
+    """The windows then read the pulses' own echo."""
+
+    def changed(step):
+        return replace(step, input=None, output=step.output and Window(mode=step.output.mode))
+
+    return tuple(changed(step) if isinstance(step, Timed) else step for step in steps)
+
+
+def relaxing_sequence(seed, geometry="reflection", start="thermal", inputs=True):
+    ensemble, steps, grid = random_port_system(seed)
+    rng = np.random.default_rng([seed, 1])
+    ensemble, steps = relaxing(ensemble, rng, start), in_geometry(steps, geometry, rng)
+    return ensemble, steps if inputs else without_inputs(steps), grid
+
+
+def relaxing_protocol(seed, source="cavity", target="cavity", start="thermal"):
+    ensemble, steps, grid = random_system(seed, source, target)
+    rng = np.random.default_rng([seed, 1])
+    return relaxing(ensemble, rng, start), in_geometry(steps, "reflection", rng), grid
+
+
+def engine(ensemble, steps, grid, dt=1e-3, joint=False):
+    return run(fixed_plan(ensemble, steps, grid, dt, joint=joint))
 
 
 def numbers(outputs, p_exc):

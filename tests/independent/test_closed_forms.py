@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from scipy.special import wofz
 
 from spinmem.engine import solve
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak
-from spinmem.model.steps import PI, Cavity, Timed, Window
+from spinmem.model.steps import PI, Timed, Window
 from spinmem.model.waves import GaussianPulse, Shifted
 
 SIGMA = 1 / np.sqrt(8 * np.log(2))
@@ -50,6 +51,42 @@ def test_the_echo_after_two_pulses_with_the_first_one_silenced(c, escape):
     found = narrow_band(c, escape, middle, ("gain", "conjugate_gain", "excess_noise"))
     expected = [4 * escape * c / (1 + c) ** 2, 0, 0, (2 * escape / (1 + c) - 1) ** 2]
     assert_allclose(found, expected, rtol=0, atol=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("c", "escape", "cavity"),
+    [
+        (0.4, 0.7, Cavity(0.3, port=0.7)),
+        (1.0, 0.4, Cavity(0.2, port=0.8, geometry="notch")),
+        (2.5, 0.3, Cavity(0.2, port=0.3, output_port=0.5, geometry="transmission")),
+    ],
+    ids=systems.GEOMETRIES,
+)
+def test_the_spins_absorb_their_share_of_a_narrow_band(c, escape, cavity):
+    """4εC/(1 + C)². κ is 1, and ε is the part of it through which the wave enters."""
+    ensemble = Ensemble(np.sqrt(c * SIGMA / np.sqrt(np.pi / 2)), LINE)
+    found, lengths = [], np.array([100, 140, 200])
+    for fwhm in lengths:
+        wave = GaussianPulse(5.0 * fwhm, fwhm)
+        solution = solve(ensemble, (Timed(wave.duration, cavity, input=wave, output=Window()),))
+        assert solution.converged
+        found.append(solution.absorbed[0].value)
+    narrow = np.polyfit(lengths**-2.0, found, 2)[-1]
+    assert_allclose(narrow, 4 * escape * c / (1 + c) ** 2, rtol=0, atol=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "gain"), [("reflection", -1), ("notch", 1), ("transmission", 0)]
+)
+def test_a_wave_far_from_resonance_does_not_enter_the_cavity(geometry, gain):
+    """What does enter changes the gain by less than 2κ over the distance, which is 1/100."""
+    second = 0.3 if geometry == "transmission" else 0.0
+    cavity = Cavity(0.4 - second, 200.0, port=0.6, output_port=second, geometry=geometry)
+    wave = GaussianPulse(20.0, 4.0)
+    step = Timed(wave.duration, cavity, input=wave, output=Window(mode=wave))
+    solution = solve(Ensemble(0.5, LINE), (step,))
+    assert abs(solution.output.channel.direct - gain) < 0.01
+    assert solution.reflected[0].value == pytest.approx(1, abs=2e-4)
 
 
 @pytest.mark.parametrize("seed", range(6))

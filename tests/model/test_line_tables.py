@@ -9,7 +9,7 @@ from scipy.special import wofz
 
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Gaussian, Line, Lorentzian, Peak, QGaussian, Voigt, tabulated
-from spinmem.model.reflection import reflection, spin_response
+from spinmem.model.reflection import spin_response
 
 GAUSSIAN = Line(Gaussian(), (Peak(2e6, 3e5),))
 X = np.linspace(-8, 8, 161)
@@ -86,8 +86,3 @@ def test_the_response_is_the_integral_over_the_line(line):
         parts = (quad(integrand, *edges[k : k + 2], complex_func=True, limit=200) for k in range(4))
         found = spin_response(Ensemble(1, line, 0.05), np.array(omega))
         assert found == pytest.approx(sum(part[0] for part in parts), abs=1e-5)
-
-
-def test_a_matched_port_reflects_nothing_and_a_lossless_cavity_everything():
-    assert reflection(np.array(0.0), port=3, internal=1, spins=2) == pytest.approx(0)
-    np.testing.assert_allclose(np.abs(reflection(X, port=3, internal=0, spins=0)), 1)

@@ -8,7 +8,8 @@ from spinmem.advice.trials import FREE_WORK, Fault, Ladder, advise
 from spinmem.devices.device import Device
 from spinmem.devices.places import Schedule
 from spinmem.engine import Allowance, Inversion, Margin, Unstable
-from spinmem.model.steps import Timed, drive_of, is_pulse, knots
+from spinmem.model.cavity import knots
+from spinmem.model.steps import Timed, drive_of, is_pulse
 from spinmem.predictions.refusals import instability
 from spinmem.predictions.timing import schedule_of
 

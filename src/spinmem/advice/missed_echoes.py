@@ -12,8 +12,9 @@ from spinmem.advice.trials import UNTRIED, Fault, Ladder
 from spinmem.devices.places import Place
 from spinmem.engine import LOOSEST, NO_SIGNAL, AllowanceSpent, Output, Resolution, profile, solve
 from spinmem.errors import SpinmemError
+from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Step, Timed, Window, Write, inputs_of, is_wait, knots
+from spinmem.model.steps import Step, Timed, Window, Write, inputs_of, is_wait
 from spinmem.predictions.prediction import Prediction
 from spinmem.predictions.timeline import Timeline, spectrum_of
 
@@ -75,10 +76,11 @@ def _cut_path(prediction: Prediction, output: int) -> Fault | None:
         return _fault(prediction, output, cause, relabelled(prediction, output))
     for index, kind in ((signal, "input"), (window, "output")):
         step, place = timeline.timed(index), places[index]
-        if not any(knots(step.cavity.port)):
+        way = "port" if kind == "input" else step.cavity.exit_name
+        if not any(knots(getattr(step.cavity, way))):
             kappa = max(step.cavity.least_kappa, device.ensemble.coupling, 1 / step.duration)
-            cause = f"{place.at(kind)}: the port is shut, so no signal passes"
-            cure = setting({place.keys["port"]: rounded_up(device, kappa)})
+            cause = f"{place.at(kind)}: the {way.replace('_', ' ')} is shut, so no signal passes"
+            cure = setting({place.keys[way]: rounded_up(device, kappa)})
             return _fault(prediction, output, cause, cure)
         if not step.coupled:
             return _decoupled(prediction, output, place, kind)
@@ -197,8 +199,7 @@ def _probe(timeline: Timeline, signal: int, pulse: int, window: int, due: float)
             if index > pulse and timeline.starts[index + 1] > start:
                 step = step.part(0, max(start - timeline.starts[index], 0))
         steps.append(step)
-    port, detuning = (float(np.mean(knots(r))) for r in (read.cavity.port, read.cavity.detuning))
-    cavity = replace(read.cavity, port=port, detuning=detuning)
+    cavity = read.cavity.steady()
     last = steps[-1] if is_wait(steps[-1]) and not steps[-1].cavity.varies else Timed(0, cavity)
     steps.append(replace(last, duration=max(start - timeline.starts[window], 0)))
     steps.append(Timed(end - start, cavity, output=Window()))

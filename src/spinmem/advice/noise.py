@@ -163,8 +163,8 @@ def _turning_back(prediction: Prediction, output: int) -> Iterator[Ladder]:
     """Repeat the last pulse: before the input if it came before, and else after the first echo."""
     timeline, places, device = prediction.timeline, prediction.places, prediction.device
     signal, window = prediction.signals[output], prediction.outputs[output].step
-    pulse = timeline.pulses_between(-1, window)[-1]
-    if not places[pulse].number:
+    pulse = max(timeline.pulses_between(-1, window), default=None)
+    if pulse is None or not places[pulse].number:  # The spins may have started inverted.
         return
     if pulse < signal:
         yield [putting(device, [places[pulse]], places[signal].key)]

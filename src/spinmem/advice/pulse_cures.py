@@ -97,7 +97,9 @@ def _scaled(pulse: Pulse, strength: float, width: float) -> Cure:
     step, device = pulse.step, pulse.prediction.device
     assert isinstance(step, Timed) and step.drive
     wave = unshifted(step.drive.wave)
-    factors = {pulse.strength_key: strength**2 if pulse.strength_key == "power" else strength}
+    # An angle is the amplitude times the length, which a wider band shortens.
+    factor = {"power": strength**2, "angle": strength / width}.get(pulse.strength_key, strength)
+    factors = {pulse.strength_key: factor}
     if width != 1:
         factors |= {key: width**power for key, power in WIDENINGS[type(wave)].keys.items()}
     values: dict[str, str] = {}

@@ -125,9 +125,9 @@ def _effects(fault: Fault, before: Prediction | None, after: Prediction) -> str:
         return f"That brings {listed(reached)}"
     old, gains, costs = _measures(before, output), [], []
     for name in names:
-        if not (gain := _gain(name, old[name], new[name])):
+        if name not in old or not (gain := _gain(name, old[name], new[name])):
             continue
-        told = f"{_MEASURES[name].words} {_from_to(old[name], new[name])}"
+        told = f"{_MEASURES[name].words} {from_to(old[name], new[name])}"
         if name == "background":
             told += " photons" if after.device.ensemble.spins else " photons per spin"
         notable = abs(gain) > _NOTABLE * abs(old[name].value)
@@ -151,7 +151,7 @@ def _other_fidelity(before: Prediction, after: Prediction, told: int | None) -> 
     worst = min(pairs, key=lambda output: _gain(name, *pairs[output]), default=None)
     if worst is None or _gain(name, *pairs[worst]) >= 0:
         return []
-    return [f"the qubit fidelity of output {worst + 1} {_from_to(*pairs[worst])}"]
+    return [f"the qubit fidelity of output {worst + 1} {from_to(*pairs[worst])}"]
 
 
 def _measures(prediction: Prediction, output: int | None) -> dict[str, Estimate[float]]:
@@ -173,7 +173,7 @@ def _gain(name: str, old: Estimate[float], new: Estimate[float]) -> float:
     return 0.0
 
 
-def _from_to(old: Estimate[float], new: Estimate[float]) -> str:
+def from_to(old: Estimate[float], new: Estimate[float]) -> str:
     """With three digits, or as many more as tell the two apart."""
     size = max(abs(old.value), abs(new.value))
     digits = max(3, math.ceil(math.log10(size / abs(new.value - old.value))) + 1)

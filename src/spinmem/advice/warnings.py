@@ -7,6 +7,7 @@ from spinmem.advice.instability import instability_fault
 from spinmem.advice.missed_echoes import focus_faults, missed_echoes
 from spinmem.advice.noise import even_coupling, inverted_reads, unsilenced_echoes
 from spinmem.advice.pulses import poor_pulses
+from spinmem.advice.relaxation import relaxation_warnings
 from spinmem.advice.trials import FREE_WORK, Fault, advise
 from spinmem.engine import Allowance
 from spinmem.predictions.prediction import Prediction
@@ -19,7 +20,8 @@ def find_warnings(prediction: Prediction, try_cures: bool = True) -> list[str]:
     """The trials of all cures share one allowance of work."""
     device = prediction.device
     allowance = Allowance(max(_SHARE * prediction.solution.work, FREE_WORK))
-    texts = []
+    with allowance.charged():
+        texts = relaxation_warnings(prediction, try_cures)
     for fault in list(_faults(prediction, allowance)):
         if try_cures:
             with allowance.charged():
@@ -56,5 +58,7 @@ def _notices(prediction: Prediction) -> Iterator[str]:
     for notice in prediction.solution.notices:
         if notice.kind == "linearisation" and prediction.device.ensemble.spins:
             yield f"ensemble.spins: {notice.text}"
+        elif notice.kind == "no_noise" and notice.step is not None:
+            yield f"{prediction.places[notice.step].at('output')}: {notice.text}"
         elif notice.kind != "unstable":
             yield notice.text

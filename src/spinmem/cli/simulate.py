@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_device(parser)
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--loss-budget", action="store_true", help="add the loss budget to the JSON")
+    add("--covariance", action="store_true", help="add the covariance of all outputs together")
     add_tolerance(parser)
     add("--output", metavar="RUN.nc", help="save the results and the device as a netCDF dataset")
     add("--plot", metavar="RUN.png", help="draw the run to a .png, .pdf or .svg file")
@@ -73,7 +74,10 @@ def _print_json(
 ) -> None:
     with ticking("loss budget"):
         record = result.to_dict(
-            arguments.loss_budget, bool(arguments.drive), arguments.mean_photons
+            arguments.loss_budget,
+            bool(arguments.drive),
+            arguments.mean_photons,
+            arguments.covariance,
         )
     if pulses:
         record["waveforms"] = pulses.to_list()
@@ -83,9 +87,19 @@ def _print_json(
 def _print_tables(
     result: "Result", pulses: "Waveforms | None", arguments: argparse.Namespace
 ) -> None:
-    from spinmem.reports.summary import Table, as_text, drive_table, loss_table, summary
+    from spinmem.reports.summary import (
+        Table,
+        as_text,
+        covariance_table,
+        drive_table,
+        loss_table,
+        summary,
+    )
 
     tables = summary(result.prediction, result.uncertainty, arguments.mean_photons)
+    if arguments.covariance:
+        with ticking("solving"):
+            tables.append(covariance_table(result.joint_covariance))
     if arguments.drive:
         tables.append(drive_table(result.drive))
     if pulses:
@@ -117,7 +131,7 @@ def _write_run(result: "Result", arguments: argparse.Namespace) -> None:
         return
     from spinmem.files.datasets import save_dataset
 
-    dataset = result.to_dataset()
+    dataset = result.to_dataset(arguments.covariance)
     doing("writing files")
     if arguments.output:
         save_dataset(dataset, arguments.output)

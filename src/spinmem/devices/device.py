@@ -29,8 +29,9 @@ from spinmem.files.surroundings import expanded
 from spinmem.files.tables.account import Account
 from spinmem.files.text import read_text
 from spinmem.files.yaml import MAX_BYTES, aliased_keys, dump_yaml, parse_yaml
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Cavity
+from spinmem.model.steps import inputs_of
 from spinmem.units import Kind, format_quantity
 
 
@@ -196,7 +197,15 @@ def parse_device(
         cavity, outline = protocol.cavity, protocol.outline
     else:
         protocol, cavity = None, build_cavity(cavity_keys, photons, reading)
-        outline = build_sequence(keys.sequence or (), cavity, ensemble, reading)
+        outline = build_sequence(
+            keys.sequence or (), cavity, ensemble, keys.amplifier_noise, reading
+        )
+    if keys.amplifier_noise and (inputs_of(outline.steps) or not ensemble.spins):
+        reading.assume(
+            "amplifier_noise",
+            "has no effect: it enters only the `snr`, which needs a sequence with no input, and "
+            "`ensemble.spins` or `ensemble.single_coupling`",
+        )
     return Device(
         ensemble=ensemble,
         cavity=cavity,

@@ -19,7 +19,7 @@ ALTERNATIVES = (
     ("kappa", "linewidth", "Q"),
     ("T2", "dephasing_rate"),
     ("spins", "single_coupling"),
-    ("drive", "power", "rabi"),
+    ("drive", "power", "rabi", "angle"),
 )
 """Keys that say the same thing. A section takes one of each group."""
 
@@ -97,8 +97,6 @@ class Keys(Section):
     @classmethod
     def _none_misplaced(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
-            if re.fullmatch(r"(?i)t_?1|relaxation(_rate|_time)?", str(key)):
-                raise at_key(key, "relaxation is not modelled, only dephasing; remove it")
             if key in cls.misplaced:
                 raise at_key(key, cls.misplaced[key])
         return data

@@ -33,8 +33,8 @@ class Place:
     title: str
     """How a message names it, before the key."""
     keys: Mapping[str, str] = field(compare=False)
-    """The dotted key that sets each of its "port" (as a κ), "detuning", "wait", "pulse", "input"
-    and "output". What the file cannot set is left out."""
+    """The dotted key that sets each of its "port", "output_port" and "internal" (as a κ),
+    "detuning", "wait", "pulse", "input" and "output". What the file cannot set is left out."""
 
     @property
     def number(self) -> str:

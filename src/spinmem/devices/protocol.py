@@ -11,9 +11,10 @@ from spinmem.devices.places import Place, Schedule
 from spinmem.devices.pulses import build_drive
 from spinmem.devices.reading import Reading
 from spinmem.devices.schema import ProtocolKeys, StagePulseKeys, SwapKeys
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Instant, Memory, Pulse, Timing, spin_memory, with_room
-from spinmem.model.steps import Cavity, Read, Step, Steps, Timed, Write
+from spinmem.model.steps import Read, Step, Steps, Timed, Write
 
 PULSE_STAGES = ("first pulse", "second pulse")
 
@@ -72,7 +73,9 @@ class Protocol:
 
 
 def _through_port(step: Step) -> Step:
-    return replace(step, cavity=step.cavity.all_through_port()) if isinstance(step, Timed) else step
+    return (
+        replace(step, cavity=step.cavity.all_through_ports()) if isinstance(step, Timed) else step
+    )
 
 
 def build_protocol(

@@ -6,9 +6,10 @@ import numpy as np
 
 from spinmem.devices.reading import Reading
 from spinmem.devices.tables import samples_from
-from spinmem.devices.wave_schema import PulseKeys, WaveKeys
+from spinmem.devices.wave_schema import STRENGTHS, PulseKeys, WaveKeys
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Cavity, Drive
+from spinmem.model.steps import Drive
 from spinmem.model.waves import (
     Exponential,
     GaussianPulse,
@@ -18,8 +19,13 @@ from spinmem.model.waves import (
     Square,
     Wave,
     Wurst,
+    area,
+    unshifted,
 )
 from spinmem.units import HBAR
+
+_LEAST_AREA = 1e-6
+"""Over that of a square pulse. Below it, an envelope's lobes cancel but for rounding."""
 
 
 def build_drive(
@@ -30,11 +36,14 @@ def build_drive(
     if keys.rabi is not None:
         return Drive(wave, keys.rabi)
     if cavity.port_at(0) == 0:
+        (strength,) = keys.model_fields_set & set(STRENGTHS)
         raise reading.refusal(
-            f"{key}.{'drive' if keys.power is None else 'power'}",
+            f"{key}.{strength}",
             "the port is shut at the step's start, so nothing enters; give it a `kappa` there, "
             "or give `rabi`",
         )
+    if "angle" in keys.model_fields_set:
+        return _turning(wave, keys, key, reading)
     if keys.power is None:
         return Drive(wave, keys.drive or 0.0, through_port=True)
     if not (spins.spins and reading.frequency and reading.laboratory):
@@ -45,8 +54,26 @@ def build_drive(
         )
     # Ω = 2 g_rms ⟨a⟩, and |a_in|² is the flux of photons.
     amplitude = math.sqrt(keys.power / (HBAR * reading.frequency))
-    single_coupling = spins.coupling / math.sqrt(spins.spins)
-    return Drive(wave, float(2 * single_coupling * cavity.build_up * amplitude), through_port=True)
+    rabi = float(2 * spins.single_coupling * cavity.build_up * amplitude)
+    return Drive(wave, rabi, through_port=True)
+
+
+def _turning(wave: Wave, keys: PulseKeys, key: str, reading: Reading) -> Drive:
+    """The drive that turns a resonant spin by the `angle`, once an empty cavity has rung down.
+
+    The cavity only delays the field, and leaves its area as it is.
+    """
+    envelope = unshifted(wave)
+    whole = area(envelope)
+    if whole is None or abs(whole) < _LEAST_AREA * envelope.duration:
+        why = "is chirped or complex" if whole is None else "has next to no area"
+        raise reading.refusal(
+            f"{key}.angle", f"needs a real envelope, and this one {why}; give `drive` or `power`"
+        )
+    rabi = math.radians(keys.angle) / whole
+    if rabi < 0:
+        wave = Shifted(envelope, math.radians(keys.phase) + math.pi, keys.offset)
+    return Drive(wave, abs(rabi), through_port=True)
 
 
 def build_wave(keys: WaveKeys, key: str, reading: Reading) -> Wave:

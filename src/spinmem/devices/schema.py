@@ -1,5 +1,6 @@
 """The keys of a device file, the kind of each value, and the range that it may take."""
 
+import math
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -27,6 +28,8 @@ from spinmem.devices.step_schema import StepKeys
 from spinmem.devices.wave_schema import PulseKeys
 from spinmem.errors import InputError
 from spinmem.files.schema import Section, at_key, suggest
+from spinmem.model.cavity import Geometry
+from spinmem.model.ensemble import Start
 from spinmem.units import Kind
 
 MAX_PEAKS = 100
@@ -40,6 +43,7 @@ _LINE_KEYS = {
     "q_gaussian": ("q",),
     "table": ("file",),
 }
+_LOSSES = ("port", "output_port", "internal")
 _SPREAD_KEYS = {"gaussian": ("std",), "power_law": ("exponent", "ratio")}
 
 
@@ -124,6 +128,13 @@ class EnsembleKeys(Keys):
     coupling_spread: tuple[CouplingKeys, ...] | SpreadKeys | None = None
     spins: Annotated[float | None, Measure("plain", low=1)] = None
     single_coupling: Annotated[float | None, POSITIVE_RATE] = None
+    T1: Annotated[float | None, POSITIVE_TIME] = None
+    purcell: bool = False
+    start: Start = "thermal"
+
+    misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("relaxation", "relaxation_rate", "relaxation_time"), "unknown key; give the time as `T1`"
+    )
 
     @field_validator("coupling_spread", mode="plain")
     @classmethod
@@ -143,13 +154,32 @@ class EnsembleKeys(Keys):
             )
         return self
 
+    @model_validator(mode="after")
+    def _can_relax(self) -> Self:
+        if self.purcell and not (self.spins or self.single_coupling):
+            raise at_key(
+                "purcell", "needs the coupling of one spin; add `single_coupling` or `spins`"
+            )
+        # Rounding must not put a T2 of exactly 2 T1 above that.
+        longest = 2 * (1 + 1e-12) * (self.T1 or math.inf)
+        if (self.T2 or 0) > longest:
+            raise at_key("T2", "is above 2 T1, which no spin can be; shorten it, or leave it out")
+        if "dephasing_rate" in self.model_fields_set and self.dephasing_rate < 1 / longest:
+            raise at_key(
+                "dephasing_rate",
+                "is 1/T2, and so cannot be below 1/(2 T1); raise it, or leave it out",
+            )
+        return self
+
 
 class CavityKeys(Keys):
     thermal_photons: Annotated[float, PLAIN] = 0.0
     frequency: Annotated[float | None, POSITIVE_RATE] = None
     port: GivenLossKeys | None = None
     internal: GivenLossKeys | None = None
+    output_port: GivenLossKeys | None = None
     total: GivenLossKeys | None = None
+    geometry: Geometry = "reflection"
     detuning: Annotated[float, OFFSET] = 0.0
 
     misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
@@ -211,10 +241,15 @@ class ProtocolKeys(Keys):
 class DeviceKeys(Keys):
     variables: dict[str, Any] | None = None
     temperature: Annotated[float | None, Measure("temperature")] = None
+    amplifier_noise: Annotated[float, PLAIN] = 0.0
     ensemble: EnsembleKeys
     cavity: CavityKeys | None = None
     protocol: ProtocolKeys | None = None
     sequence: tuple[StepKeys, ...] | None = None
+
+    misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("T1", "T2", "purcell", "start"), "belongs under `ensemble`"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -228,7 +263,8 @@ class DeviceKeys(Keys):
     def _protocol_or_sequence(self) -> Self:
         cavity, fix = self.cavity or CavityKeys(), "give either `protocol` or `sequence`"
         if self.protocol:
-            for key in sorted(cavity.model_fields_set & {"port", "internal", "total", "detuning"}):
+            given = cavity.model_fields_set & {*_LOSSES, "total", "detuning"}
+            for key in sorted(given | ({"geometry"} if cavity.geometry != "reflection" else set())):
                 raise at_key(
                     f"cavity.{key}",
                     "needs a `sequence`, since a `protocol` sets the cavity stage by stage; "
@@ -238,13 +274,36 @@ class DeviceKeys(Keys):
             raise at_key("sequence", f"is missing; {fix}, as `spinmem example` shows")
         elif not self.sequence:
             raise at_key("sequence", "has no steps; add some, as `spinmem example` shows")
-        elif cavity.total and (cavity.port or cavity.internal):
-            raise at_key(
-                "cavity.total", "stands in for `port` and `internal`; give those two alone"
-            )
-        elif not (cavity.port or cavity.total):
-            raise at_key("cavity.port", "is missing; add it, as in `port: {linewidth: 60 kHz}`")
+        else:
+            _check_losses(cavity)
         return self
+
+
+def _check_losses(cavity: CavityKeys) -> None:
+    """Those of a cavity at rest, under a `sequence`."""
+    has_two_ports = cavity.geometry == "transmission"
+    if cavity.output_port and not has_two_ports:
+        raise at_key("cavity.output_port", one_port_only(cavity.geometry))
+    if cavity.total:
+        if any(getattr(cavity, name) for name in _LOSSES):
+            parts = "`port`, `output_port`" if has_two_ports else "`port`"
+            raise at_key("cavity.total", f"stands in for {parts} and `internal`; give those alone")
+    elif not cavity.port:
+        raise at_key("cavity.port", "is missing; add it, as in `port: {linewidth: 60 kHz}`")
+    elif has_two_ports and not cavity.output_port:
+        raise at_key(
+            "cavity.output_port",
+            "is missing, and a transmission is read there; add it, as in "
+            "`output_port: {linewidth: 60 kHz}`",
+        )
+
+
+def one_port_only(geometry: Geometry) -> str:
+    """Why an `output_port` is refused."""
+    return (
+        f"belongs to a transmission, and this cavity is a {geometry}; remove it, or set "
+        "`cavity.geometry: transmission`"
+    )
 
 
 @lru_cache(4096)

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from spinmem.devices.fields import LossKeys
 from spinmem.devices.places import Place, Schedule, step_number
 from spinmem.devices.pulses import build_drive, build_wave
 from spinmem.devices.reading import Reading
-from spinmem.devices.schema import CavityKeys
-from spinmem.devices.step_schema import MAX_STEPS, PortKeys, StepKeys
+from spinmem.devices.schema import CavityKeys, one_port_only
+from spinmem.devices.step_schema import MAX_STEPS, OverrideKeys, PortKeys, StepKeys
 from spinmem.devices.wave_schema import OutputKeys
+from spinmem.model.cavity import Cavity, Ramp, as_ramp, knots
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Cavity, Ramp, Rotation, Timed, Window, inputs_of, knots, outputs_of
+from spinmem.model.steps import Rotation, Timed, Window, inputs_of, outputs_of
 
 MAX_SIGNALS = 200
 """Of inputs, and of outputs."""
@@ -24,28 +26,41 @@ Placed = list[tuple[Timed | Rotation, Place]]
 
 def build_cavity(keys: CavityKeys, photons: float, reading: Reading) -> Cavity:
     """As it is in a step that does not override it."""
+    at_rest = Cavity(detuning=keys.detuning, thermal_photons=photons, geometry=keys.geometry)
     if keys.total:
+        half = reading.kappa("cavity.total", keys.total) / 2
+        if keys.geometry == "transmission":
+            reading.assume(
+                "cavity.total",
+                "does not say how much of the loss is the ports', so a quarter is assumed for "
+                "each; give `port`, `output_port` and `internal` in its place",
+            )
+            return replace(at_rest, internal=half, port=half / 2, output_port=half / 2)
         reading.assume(
             "cavity.total",
             "does not say how much of the loss is the port's, so half is assumed; give `port` and "
             "`internal` in its place",
         )
-        half = reading.kappa("cavity.total", keys.total) / 2
-        return Cavity(internal=half, detuning=keys.detuning, thermal_photons=photons, port=half)
+        return replace(at_rest, internal=half, port=half)
     if keys.internal is None:
-        reading.assume("cavity.internal", "is not given, so the port is taken as the only loss")
-    return Cavity(
+        ports = "ports are" if keys.output_port else "port is"
+        reading.assume("cavity.internal", f"is not given, so the {ports} taken as the only loss")
+    return replace(
+        at_rest,
         internal=reading.kappa("cavity.internal", keys.internal or LossKeys()),
-        detuning=keys.detuning,
-        thermal_photons=photons,
         port=reading.kappa("cavity.port", keys.port or LossKeys()),
+        output_port=reading.kappa("cavity.output_port", keys.output_port or LossKeys()),
     )
 
 
 def build_sequence(
-    steps: Iterable[StepKeys], cavity: Cavity, spins: Ensemble, reading: Reading
+    steps: Iterable[StepKeys],
+    cavity: Cavity,
+    spins: Ensemble,
+    amplifier_noise: float,
+    reading: Reading,
 ) -> Schedule:
-    placed = _Builder(spins, reading).unroll(steps, "sequence", Timed(0.0, cavity))
+    placed = _Builder(spins, amplifier_noise, reading).unroll(steps, "sequence", Timed(0.0, cavity))
     sequence = Schedule(tuple(step for step, _ in placed), tuple(place for _, place in placed))
     _check_signals(sequence, reading)
     return sequence
@@ -54,7 +69,8 @@ def build_sequence(
 def _place(key: str, kinds: list[str], name: str) -> Place:
     kind, step = " and ".join(kinds), f"step {step_number(key)}"
     label = f"{step} ({name or kind})"
-    keys = {"port": f"{key}.cavity.port.kappa", "detuning": f"{key}.cavity.detuning"}
+    keys = {name: f"{key}.cavity.{name}.kappa" for name in ("port", "output_port", "internal")}
+    keys["detuning"] = f"{key}.cavity.detuning"
     keys |= {each: f"{key}.{each}" for each in kinds}
     return Place(key, kind, label, label if name else step, keys)
 
@@ -86,6 +102,7 @@ def _check_signals(sequence: Schedule, reading: Reading) -> None:
 @dataclass(frozen=True)
 class _Builder:
     spins: Ensemble
+    amplifier_noise: float
     reading: Reading
 
     def unroll(self, steps: Iterable[StepKeys], path: str, outer: Timed) -> Placed:
@@ -120,18 +137,23 @@ class _Builder:
 
     def _blank(self, keys: StepKeys, key: str, outer: Timed) -> Timed:
         """A step with its name, its cavity and its coupling, in which nothing happens yet."""
-        cavity = outer.cavity
-        if keys.cavity and keys.cavity.port:
-            cavity = replace(cavity, port=self._port(keys.cavity.port, f"{key}.cavity.port"))
-        if keys.cavity and keys.cavity.detuning is not None:
-            cavity = replace(cavity, detuning=_ramp(knots(keys.cavity.detuning)))
+        given, changes = keys.cavity or OverrideKeys(), dict[str, Any]()
+        if given.output_port and outer.cavity.geometry != "transmission":
+            problem = one_port_only(outer.cavity.geometry)
+            raise self.reading.refusal(f"{key}.cavity.output_port", problem)
+        for name in ("port", "output_port", "internal"):
+            if loss := getattr(given, name):
+                changes[name] = self._kappa(loss, f"{key}.cavity.{name}")
+        if given.detuning is not None:
+            changes["detuning"] = as_ramp(knots(given.detuning))
+        cavity = replace(outer.cavity, **changes)
         coupled = outer.coupled if keys.decoupled is None else not keys.decoupled
         return Timed(0.0, cavity, keys.name or outer.name, coupled)
 
-    def _port(self, keys: PortKeys, key: str) -> Ramp:
+    def _kappa(self, keys: PortKeys, key: str) -> Ramp:
         (name,) = keys.model_fields_set
         losses = (LossKeys().model_copy(update={name: v}) for v in knots(getattr(keys, name)))
-        return _ramp(tuple(self.reading.kappa(key, loss) for loss in losses))
+        return as_ramp(tuple(self.reading.kappa(key, loss) for loss in losses))
 
     def _step(self, keys: StepKeys, key: str, blank: Timed) -> Timed | Rotation:
         if keys.wait is not None:
@@ -158,10 +180,5 @@ class _Builder:
                 "differs from that of the input in the same step; make them equal, or give the "
                 "output a step of its own",
             )
-        window = Window(None if keys.input is None else keys.input - 1, mode)
+        window = Window(None if keys.input is None else keys.input - 1, mode, self.amplifier_noise)
         return replace(step, duration=step.duration or duration, output=window)
-
-
-def _ramp(values: tuple[float, ...]) -> Ramp:
-    """Equal values are a constant, which the engine has short cuts for."""
-    return values if len(set(values)) > 1 else values[0]

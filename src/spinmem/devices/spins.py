@@ -40,14 +40,18 @@ def thermal_state(keys: DeviceKeys, cavity: CavityKeys, reading: Reading) -> tup
 
 def build_ensemble(keys: EnsembleKeys, polarization: float, reading: Reading) -> Ensemble:
     spread, classes = keys.coupling_spread, _spread(keys, reading)
+    relaxation_rate = 1 / keys.T1 if keys.T1 else 0.0
     return Ensemble(
         coupling=keys.coupling,
         line=_line(keys.line, reading),
-        dephasing_rate=1 / keys.T2 if keys.T2 else keys.dephasing_rate,
+        dephasing_rate=max(1 / keys.T2 if keys.T2 else keys.dephasing_rate, relaxation_rate / 2),
         polarization=polarization,
         coupling_spread=classes or (CouplingClass(),),
         spins=(keys.coupling / keys.single_coupling) ** 2 if keys.single_coupling else keys.spins,
         continuous=isinstance(spread, SpreadKeys) and spread.file is None and len(classes) > 1,
+        relaxation_rate=relaxation_rate,
+        purcell=keys.purcell,
+        start=keys.start,
     )
 
 

@@ -14,7 +14,7 @@ from spinmem.devices.fields import (
 )
 from spinmem.devices.wave_schema import OutputKeys, PulseKeys, WaveKeys
 from spinmem.files.schema import at_key
-from spinmem.model.steps import Ramp
+from spinmem.model.cavity import Ramp
 
 MAX_STEPS = 5000
 """With every `repeat` written out."""
@@ -33,13 +33,15 @@ class PortKeys(OneLoss):
 
 class OverrideKeys(Keys):
     port: PortKeys | None = None
+    internal: PortKeys | None = None
+    output_port: PortKeys | None = None
     detuning: Annotated[Ramp | None, Measure("rate", low=-math.inf, lists=1)] = None
 
 
 class StepKeys(Keys):
     misplaced: ClassVar[dict[str, str]] = {
         key: f"belongs to the step's cavity; write `cavity: {{{key}: ...}}`"
-        for key in ("port", "detuning")
+        for key in ("port", "internal", "output_port", "detuning")
     }
 
     wait: Annotated[float | None, TIME] = None

@@ -19,7 +19,7 @@ from spinmem.devices.fields import (
 )
 from spinmem.files.schema import at_key
 
-STRENGTHS = ("drive", "power", "rabi")
+STRENGTHS = ("drive", "power", "rabi", "angle")
 
 _WAVE_KEYS = {
     "square": ("duration",),
@@ -96,9 +96,10 @@ class WaveKeys(FileKeys):
 
 
 class PulseKeys(WaveKeys):
-    shapes: ClassVar[dict[str, tuple[str, ...]]] = _WAVE_KEYS | {"instant": ("angle", "uniform")}
+    shapes: ClassVar[dict[str, tuple[str, ...]]] = _WAVE_KEYS | {"instant": ("uniform",)}
     misplaced: ClassVar[dict[str, str]] = dict.fromkeys(
-        ("amplitude", "strength"), "unknown key; give the strength as `drive`, `power` or `rabi`"
+        ("amplitude", "strength"),
+        "unknown key; give the strength as `drive`, `power`, `angle` or `rabi`",
     )
 
     drive: Annotated[float | None, RATE] = None
@@ -110,13 +111,13 @@ class PulseKeys(WaveKeys):
     @model_validator(mode="after")
     def _one_strength(self) -> Self:
         if self.shape == "instant":
-            for key in sorted(self.model_fields_set & {*STRENGTHS, "offset"}):
+            for key in sorted(self.model_fields_set & {*STRENGTHS, "offset"} - {"angle"}):
                 raise at_key(key, "does not apply to an instant pulse, which has an `angle`")
         elif self.model_fields_set.isdisjoint(STRENGTHS):
             raise at_key(
                 "drive",
-                "is missing; give the strength as `drive` or `power`, sent through the port, or "
-                "as `rabi`, the field inside the cavity",
+                "is missing; give the strength as `drive`, `power` or `angle`, sent through the "
+                "port, or as `rabi`, the field inside the cavity",
             )
         return self
 

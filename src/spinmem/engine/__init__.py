@@ -11,11 +11,11 @@ All but `solve` estimate no error. They take an accuracy, a `Resolution` or a `M
 `converge` repeats them ever more finely.
 """
 
-from spinmem.engine.backward import SOURCES
 from spinmem.engine.couplings import phase_per_coupling, with_few_couplings
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.modes import NO_SIGNAL
-from spinmem.engine.output import QUANTITIES, WINDOW_QUANTITIES, Output
+from spinmem.engine.noise import SOURCES
+from spinmem.engine.output import ECHO_QUANTITIES, QUANTITIES, WINDOW_QUANTITIES, Output
 from spinmem.engine.plan import mesh_of
 from spinmem.engine.refine import (
     DEFAULT_TOLERANCE,
@@ -36,6 +36,7 @@ from spinmem.engine.work import Allowance, AllowanceSpent
 
 __all__ = [
     "DEFAULT_TOLERANCE",
+    "ECHO_QUANTITIES",
     "LOOSEST",
     "NO_SIGNAL",
     "QUANTITIES",

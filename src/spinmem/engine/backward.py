@@ -1,10 +1,11 @@
 """Gain and noise of the outputs, from their quadratures e = 1, i propagated backward (τ = T − t):
 
-dA/dτ   = (−κ + iΔcs) A + i√2 Σ c² (s k_z − z k) + √(2κ_port) e v
+dA/dτ   = (−κ + iΔcs) A + i√2 Σ c² (s k_z − z k) + outlet · e v
 dk/dτ   = (−γ + iΔ) k − i r Ω k_z + iA/√2
 dk_z/dτ = −r Im(Ω k*)
 
-The response to the line is h = √(2κ_port) A − e v, and the gain from an input u is ∫ h u* dt.
+The response to the line that is read is h = outlet · A − e v, and the gain from an input u is
+∫ (opening · A + bypass · e v) u* dt; `model/cavity.py` has those factors for each geometry.
 Here e is the quadrature that is read, v(t) its mode, and c² = g_ens² p r². A, k and k_z are how
 much that reading moves for each unit of field, of σ and of ζ at the time t; the other symbols are
 those of `forward.py`. Each source of noise adds its overlap with (h, A, k, k_z) to the covariance.
@@ -32,15 +33,13 @@ from spinmem.engine.jumps import (
     transverse,
 )
 from spinmem.engine.modes import Emission
+from spinmem.engine.noise import START, Ledger
 from spinmem.engine.plan import Drift, Integrated
+from spinmem.engine.relaxing import Fading, fading_in, fadings_in
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
 from spinmem.engine.windows import BackwardWindows
 from spinmem.model.steps import Read, Rotation, Timed, Write, inputs_of
-
-SOURCES = ("input", "spins", "depolarization", "cavity_vacuum", "thermal_photons", "dephasing")
-START = -1
-"""The index of the initial state, as if it were a step."""
 
 _QUADRATURES = np.array([1, 1j])
 _PUSH = 1j * math.sqrt(0.5)
@@ -60,25 +59,16 @@ class Response:
     """[step]: the largest share |A|² of the output that was in the cavity as a piece ended."""
 
 
-def backward(done: Forward, outputs: Sequence[int], emitted: dict[int, Emission]) -> list[Response]:
-    """The responses of the outputs at these steps. Either all read the spin mode, or none."""
+def backward(
+    done: Forward, outputs: Sequence[int], emitted: dict[int, Emission]
+) -> tuple[list[Response], Reals | None]:
+    """The responses of the outputs at these steps, and their joint covariance if the plan asks for
+    it. Either all read the spin mode, or none."""
     adjoints = _Adjoints(done, outputs, emitted)
     for record in reversed(done.records):
         stop_if_abandoned()
         adjoints.undo(record)
-    return adjoints.finish()
-
-
-def _overlap(rows: np.ndarray, weights: Reals | float) -> Reals:
-    """[output, 2, 2]: Re Σ weights · x_i x_j*, from `rows` of X and P for each output in turn.
-
-    The sum runs over all further axes. Viewed as floats, Re x y* is a plain dot product.
-    """
-    plain, weighted = (
-        np.ascontiguousarray(x).view(float).reshape(len(rows) // 2, 2, -1)
-        for x in (rows, rows * weights)
-    )
-    return np.einsum("ain,ajn->aij", plain, weighted)
+    return adjoints.finish(), adjoints.ledger.joint
 
 
 class _Adjoints:
@@ -103,8 +93,7 @@ class _Adjoints:
             self.strength = plan.ensemble.coupling**2 * plan.share * plan.relative**2
         self.windows = BackwardWindows(plan, self.strength, 2 * count)
         self.gains = np.zeros((len(self.inputs), 2 * count), complex)
-        self.covariance = np.zeros((count, 2, 2))
-        self.noise = np.zeros((count, len(plan.steps) + 1, len(SOURCES)))
+        self.ledger = Ledger(count, len(plan.steps), plan.joint)
         self.in_cavity = np.zeros((count, len(plan.steps)))
 
     @property
@@ -131,38 +120,28 @@ class _Adjoints:
 
     def finish(self) -> list[Response]:
         """Meet the initial state. A spin has the variance 1 across z, and 1 − z² along it."""
-        steps, initial = self.plan.steps, self.plan.initial
-        self._add(START, "spins", _overlap(transverse(self.k), self.strength))
+        steps, initial, ledger = self.plan.steps, self.plan.initial, self.ledger
+        ledger.add(START, "spins", ledger.overlap(transverse(self.k), self.strength))
         if depolarized := 1 - initial.z**2:
-            self._add(START, "depolarization", _overlap(axial(self.k), depolarized * self.strength))
-        self._bath(START, initial.thermal_photons, _overlap(self.a, 0.5))
+            along = ledger.overlap(axial(self.k), depolarized * self.strength)
+            ledger.add(START, "depolarization", along)
+        ledger.add_bath(START, initial.thermal_photons, ledger.overlap(self.a, 0.5))
         for index, gain in zip(self.inputs, self.gains, strict=True):
             if isinstance(step := steps[index], Timed):
                 # The input's own mode was counted with the bath, but holds no thermal photons.
-                self._bath(index, step.cavity.thermal_photons, -_overlap(gain, 0.5))
-                self._add(index, "input", _overlap(gain, 0.5))
+                own = ledger.overlap(gain, 0.5)
+                ledger.add_bath(index, step.cavity.thermal_photons, -own)
+                ledger.add(index, "input", own)
         gains = self.gains.view(float).reshape(len(self.inputs), len(self.outputs), 2, 2)
         return [
             Response(
                 gains[:, n] * (-1 if steps[index] == Read("cavity") else 1),
-                self.covariance[n],
-                self.noise[n],
+                ledger.covariances[n],
+                ledger.budgets[n],
                 self.in_cavity[n],
             )
             for n, index in enumerate(self.outputs)
         ]
-
-    def _add(self, index: int, source: str, covariances: Reals) -> None:
-        """Count [output, 2, 2] towards the covariances, and towards a step's noise budget."""
-        self.covariance[self.first :] += covariances
-        mean = (covariances[:, 0, 0] + covariances[:, 1, 1]) / 2
-        self.noise[self.first :, index + 1, SOURCES.index(source)] += mean
-
-    def _bath(self, index: int, thermal_photons: float, vacuum: Reals) -> None:
-        """Count what a bath brings: 1 + 2n̄ times what its vacuum would."""
-        self._add(index, "cavity_vacuum", vacuum)
-        if thermal_photons:
-            self._add(index, "thermal_photons", 2 * thermal_photons * vacuum)
 
     def _reach(self, index: int) -> bool:
         """Whether one of our outputs is at this step. It is then the first that has been passed."""
@@ -180,7 +159,7 @@ class _Adjoints:
             self.gains[self.inputs.index(index), 2 * self.first :] = gain
         if step.mode == "cavity" and len(self.a):
             # Both put a fresh state into the cavity, so nothing earlier reaches the outputs by it.
-            self._add(index, "input", _overlap(self.a, 0.5))
+            self.ledger.add(index, "input", self.ledger.overlap(self.a, 0.5))
             self.a[:] = 0
         if not self._reach(index):
             return
@@ -196,53 +175,59 @@ class _Adjoints:
         Here too the state is the cavity's ringing R, with the k = R · to_spins that it carries,
         and the spins' own k, with the A that they carry.
         """
-        gamma, z = self.plan.ensemble.dephasing_rate, axial(self.means)
-        across, s_after = propagator(self.plan, drift, z), transverse(self.means)
+        plan, ledger, fading = self.plan, self.ledger, fading_in(self.plan, drift)
+        s_after, z_after = transverse(self.means), axial(self.means)
         if record.means is None:
-            left = record.ringing * (across.cavity - across.spins) * across.carried
-            s_before = (s_after - left) / across.spins
+            z = (z_after - fading.gained) / fading.along
+            across = propagator(plan, drift, fading, z)
+            s = (s_after - record.ringing * across.left) / across.spins
         else:
-            s_before = transverse(record.means)
-        set_transverse(self.means, s_before)
-        if not len(self.a):
-            return
+            s, z = transverse(record.means), axial(record.means)
+            across = propagator(plan, drift, fading, z)
+        if len(self.a):
+            # The spins carry A = Σ to_cavity · (s k_z − z k), from the source in dA/dτ.
+            k, kz = transverse(self.k), axial(self.k)
+            to_spins = _PUSH * across.dressing.conj()
+            to_cavity = -2 * plan.strength * to_spins
+            by_z = to_cavity * z_after
+            carried = total(to_cavity * s_after, kz) - total(by_z, k)
+            ringing = (self.a - carried) / (1 + total(by_z, to_spins))
+            set_pushed(self.k, k, -ringing, to_spins)  # What is left is the spins' own part.
 
-        # The spins carry A = Σ to_cavity · (s k_z − z k), from the source in dA/dτ.
-        k, kz = transverse(self.k), axial(self.k)
-        to_spins = _PUSH * across.dressing.conj()
-        to_cavity = -2 * self.plan.strength * to_spins
-        by_z = to_cavity * z
-        carried = total(to_cavity * s_after, kz) - total(by_z, k)
-        ringing = (self.a - carried) / (1 + total(by_z, to_spins))
-        for row, amplitude in zip(k, ringing, strict=True):
-            row -= amplitude * to_spins  # What is left is the spins' own part.
+            fading.count_noise(ledger, drift.index, self.strength, self.means, self.k)
+            if gamma := plan.ensemble.pure_dephasing:
+                # 2γ ∫ Σ c² |k|² dτ, of the part that the ringing carries.
+                in_spins = total(self.strength * to_spins, to_spins.conj()).real
+                lost = ledger.overlap(ringing, 2 * gamma * across.lifetime * in_spins)
+                ledger.add(drift.index, "dephasing", lost)
+            vacuum = ledger.overlap(ringing, across.kappa * across.lifetime)
+            ledger.add_bath(drift.index, drift.step.cavity.thermal_photons, vacuum)
 
-        if gamma:
-            # 2γ ∫ Σ c² |k|² dτ, of the spins' own part and of the part that the ringing carries.
-            lost = -math.expm1(-2 * gamma * drift.duration) * _overlap(k, self.strength)
-            in_spins = total(self.strength * to_spins, to_spins.conj()).real
-            lost += _overlap(ringing, 2 * gamma * across.lifetime * in_spins)
-            self._add(drift.index, "dephasing", lost)
-        vacuum = _overlap(ringing, across.kappa * across.lifetime)
-        self._bath(drift.index, drift.step.cavity.thermal_photons, vacuum)
+            k *= np.conj(across.spins)
+            kz *= fading.along
+            ringing *= across.cavity.conjugate()
+            self.a[:] = ringing + total(to_cavity * s, kz) - total(to_cavity * z, k)
+            set_pushed(self.k, k, ringing, to_spins)
+        set_transverse(self.means, s)
+        axial(self.means)[:] = z
 
-        k *= np.conj(across.spins)
-        ringing *= across.cavity.conjugate()
-        self.a[:] = ringing + total(to_cavity * s_before, kz) - total(by_z, k)
-        set_pushed(self.k, k, ringing, to_spins)
+    def _pause(self, index: int, fading: Fading) -> None:
+        fading.count_noise(self.ledger, index, self.strength, self.means, self.k)
+        fading.retrace(self.means, self.k)
 
     def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         plan, step, reads = self.plan, piece.step, self._reach(piece.index)
-        rows, gamma = len(self.a), float(plan.ensemble.dephasing_rate)
+        rows, gamma = len(self.a), plan.stepped_dephasing
         in_cavity = self.in_cavity[self.first :, piece.index]
         np.maximum(in_cavity, (np.abs(self.a) ** 2).reshape(-1, 2).sum(axis=1) / 2, out=in_cavity)
 
         # [row, half time step], from the piece's end: A, which the kernel fills in, and its source.
         cavity, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
-        cavity[:, 0], opening = self.a, port.opening(piece)
+        shares = port.shares(piece)
+        cavity[:, 0], outlet = self.a, step.cavity.outlet_at(shares)
         if reads:
             mode = np.outer(_QUADRATURES, self.emitted[piece.index].mode[piece])  # e v
-            forcing[:2] = (opening * mode)[:, ::-1]
+            forcing[:2] = (outlet * mode)[:, ::-1]
         rate, ramp = port.rates(piece)
         dephased = np.zeros((rows // 2, 3))  # [output, XX or XP or PP]
         integrate = partial(
@@ -259,24 +244,32 @@ class _Adjoints:
             np.zeros((rows, 4), complex),  # Work space: see `free` in the kernel.
             dephased,
         )
-        self.windows.through(piece, self.means, self.k, dephased, integrate)
+        pauses = (
+            (at, partial(self._pause, piece.index, fading))
+            for at, fading in fadings_in(plan, piece, backward=True)
+        )
+        self.windows.through(piece, self.means, self.k, dephased, integrate, pauses)
         if not rows:
             return
         self.a[:] = cavity[:, -1]
 
-        # The baths bring ½ ∫ (2κ_i |A|² + |h|²) dt, and an input has the gain ∫ h u* dt.
-        cavity, weights = cavity[:, ::-1], port.weights(piece)
-        vacuum = _overlap(cavity, step.cavity.internal * weights)
-        if step.cavity.port or reads:
-            h = np.asarray(opening * cavity, complex)
+        # The line that is read brings ½ ∫ |h|² dt, and all other baths ∫ (κ − κ_exit) |A|² dt.
+        cavity, weights, ledger = cavity[:, ::-1], port.weights(piece), self.ledger
+        unread = step.cavity.kappa_at(shares) - step.cavity.exit_at(shares)
+        vacuum = ledger.overlap(cavity, unread * weights)
+        if reads or np.any(outlet):
+            h = np.asarray(outlet * cavity, complex)
             if reads:
                 h[:2] -= mode
-            vacuum += _overlap(h, weights / 2)
-            if step.input:
-                gain = h @ (weights * self.input_waves[piece].conj())
-                self.gains[self.inputs.index(piece.index), 2 * self.first :] += gain
-        self._bath(piece.index, step.cavity.thermal_photons, vacuum)
+            vacuum += ledger.overlap(h, weights / 2)
+        ledger.add_bath(piece.index, step.cavity.thermal_photons, vacuum)
+        if step.input:
+            answer = np.asarray(port.opening(piece) * cavity, complex)
+            if reads:
+                answer[:2] += step.cavity.bypass * mode
+            gain = answer @ (weights * self.input_waves[piece].conj())
+            self.gains[self.inputs.index(piece.index), 2 * self.first :] += gain
         if gamma:
             # It is a difference, which the windows' errors may take just below zero.
             dephased[dephased[:, 0] + dephased[:, 2] <= 0] = 0
-            self._add(piece.index, "dephasing", dephased[:, [[0, 1], [1, 2]]])
+            ledger.add(piece.index, "dephasing", dephased[:, [[0, 1], [1, 2]]])

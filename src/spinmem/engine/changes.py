@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spinmem.arrays import Reals
+from spinmem.engine.modes import Fate
 from spinmem.engine.run import Run
 from spinmem.model.channel import Channel
 
@@ -26,6 +27,8 @@ class OutputChange(NamedTuple):
     excess_noise: float = 0.0
     total_efficiency: float = 0.0
     background: float = 0.0
+    echo: float = 0.0
+    """Of the amplitudes of the pulses' own echo, over their scale."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,13 @@ class Change:
 
     outputs: Reals
     """[output, member of `OutputChange`]."""
-    reflected: Reals
-    """[input]."""
+    fates: Reals
+    """[input, member of `Fate`]."""
     p_exc: float
     accuracy: float
     """What the finer run aimed at. Two runs can agree by chance, so it sets a floor."""
+    covariance: float = 0.0
+    """The largest of any entry of the outputs' joint covariance."""
 
     def of_output(self, number: int) -> OutputChange:
         return OutputChange(*self.outputs[number].tolist())
@@ -46,9 +51,10 @@ class Change:
     def __add__(self, other: "Change") -> "Change":
         return Change(
             self.outputs + other.outputs,
-            self.reflected + other.reflected,
+            self.fates + other.fates,
             self.p_exc + other.p_exc,
             self.accuracy + other.accuracy,
+            self.covariance + other.covariance,
         )
 
     def magnified(self, factor: float, above: float) -> "Change":
@@ -58,26 +64,35 @@ class Change:
             return size + (factor - 1) * np.maximum(size - above, 0)
 
         return Change(
-            grown(self.outputs), grown(self.reflected), float(grown(self.p_exc)), self.accuracy
+            grown(self.outputs),
+            grown(self.fates),
+            float(grown(self.p_exc)),
+            self.accuracy,
+            float(grown(self.covariance)),
         )
 
     def at_least(self, share: float, other: "Change") -> "Change":
         """No smaller than this share of `other`."""
         return Change(
             np.maximum(self.outputs, share * other.outputs),
-            np.maximum(self.reflected, share * other.reflected),
+            np.maximum(self.fates, share * other.fates),
             max(self.p_exc, share * other.p_exc),
             self.accuracy,
+            max(self.covariance, share * other.covariance),
         )
 
 
 def change_between(coarse: Run, fine: Run, accuracy: float) -> Change:
     rows = [_of_output(coarse, fine, number) for number in range(len(fine.responses))]
     outputs = np.reshape(rows, (len(rows), len(OutputChange._fields)))
-    reflected = np.abs(np.subtract(fine.reflected, coarse.reflected))
+    fates = np.abs(np.subtract(fine.fates, coarse.fates)).reshape(-1, len(Fate._fields))
+    covariance = 0.0
+    if fine.covariance is not None and coarse.covariance is not None:
+        covariance = float(np.abs(fine.covariance - coarse.covariance).max())
     # p_exc counts the far tails in full, and so converges slowly as the grid widens: what is left
     # of its error may be as large as its change.
-    return Change(outputs, reflected, 2 * abs(fine.p_exc_end - coarse.p_exc_end), accuracy)
+    p_exc = 2 * abs(fine.p_exc_end - coarse.p_exc_end)
+    return Change(outputs, fates, p_exc, accuracy, covariance)
 
 
 def _of_output(coarse: Run, fine: Run, number: int) -> OutputChange:
@@ -88,6 +103,9 @@ def _of_output(coarse: Run, fine: Run, number: int) -> OutputChange:
             total_efficiency=abs(now.efficiency - was.efficiency),
             background=abs(now.background - was.background),
         )
+        if was.echo and now.echo:
+            moved = abs(now.echo.in_mode - was.echo.in_mode), abs(now.echo.summed - was.echo.summed)
+            change = change._replace(echo=max(moved) / now.echo.scale)
     old, new = coarse.responses[number], fine.responses[number]
     if not (old and new):
         return change

@@ -5,7 +5,8 @@ resolution of the run that is returned. At first one change covers all parts. If
 large it is taken apart, and then the group of parts with the largest change is refined.
 """
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -41,11 +42,14 @@ one is seldom over three times that. `python -m benchmarks.honesty trains` tests
 class Runs:
     """The runs of one sequence, each made once."""
 
-    def __init__(self, ensemble: Ensemble, steps: Steps, accuracy: float) -> None:
+    def __init__(
+        self, ensemble: Ensemble, steps: Steps, accuracy: float, joint: bool = False
+    ) -> None:
         self.ensemble, self.steps = ensemble, steps
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
-        self.start = Resolution.even(accuracy)
+        self._noiseless: Set[int] = frozenset()
+        self.start = Resolution.even(accuracy, joint=joint)
         """The first resolution. Its run has the margins of stability."""
         plan = self.plan(self.start)
         self.sampled = len(plan.grid.relative) < len(ensemble.coupling_spread)
@@ -62,6 +66,11 @@ class Runs:
     def work(self) -> float:
         """Of the runs so far."""
         return sum(result.plan.work for result in self._done.values())
+
+    def leave_out_noise(self, outputs: Set[int]) -> None:
+        """Of the outputs with these numbers, in the runs so far and in all to come."""
+        self._noiseless = outputs
+        self._done = {key: done.without_noise(outputs) for key, done in self._done.items()}
 
     def plan(self, resolution: Resolution) -> Plan:
         if resolution not in self._plans:
@@ -91,7 +100,7 @@ class Runs:
             self._done.update(zip(new, in_parallel(self._run, new, True), strict=True))
 
     def _run(self, resolution: Resolution) -> Run:
-        return run(self.plan(resolution), watch=resolution == self.start)
+        return run(self.plan(resolution), resolution == self.start, self._noiseless)
 
 
 @dataclass(frozen=True)
@@ -106,6 +115,13 @@ class _Comparison:
 def finer(resolution: Resolution, parts: tuple[str, ...] = PARTS) -> Resolution:
     changes = {part: getattr(resolution, part) / RATIO for part in parts}
     return replace(resolution, **changes, refined=tuple(sorted(resolution.refined + parts)))
+
+
+def rougher(resolution: Resolution) -> Resolution:
+    """The one from which `finer` leads here."""
+    changes = {part: getattr(resolution, part) * RATIO for part in PARTS}
+    refined = Counter(resolution.refined) - Counter(PARTS)
+    return replace(resolution, **changes, refined=tuple(sorted(refined.elements())))
 
 
 def improvements(

@@ -1,7 +1,7 @@
 """What makes a result unsafe to use: refusals and notices, each with the step that it is about."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,17 +16,19 @@ from spinmem.engine.run import Run
 from spinmem.engine.stability import Margin
 from spinmem.errors import SimulationError, TooLong
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Read, Steps, Timed, is_pulse
+from spinmem.model.steps import Read, Steps, Timed, is_pulse, outputs_of
 
 _MAX_VARIANCE = 1e8
 """Past this, rounding alone spoils the result, and no ensemble is large enough to stay linear."""
+HOPELESS_VARIANCE = 1e3
+"""Errors grow with the variance. Above this, no affordable run meets an absolute tolerance."""
 _FEW = 100
 """The fluctuations count as few if the spins outnumber them by this factor."""
 
 
 @dataclass(frozen=True)
 class Notice:
-    kind: Literal["unstable", "linearisation", "tolerance"]
+    kind: Literal["unstable", "linearisation", "no_noise", "tolerance"]
     text: str
     step: int | None = None
 
@@ -72,6 +74,34 @@ def largest_noise(result: Run) -> float:
     """The largest sum of an output's two variances. Infinite if the run overflowed."""
     traces = [np.trace(response.covariance) for response in result.responses if response]
     return max(traces, default=0.0) if np.isfinite([*traces, result.p_exc_end]).all() else math.inf
+
+
+def beyond_linear_theory(result: Run, is_unstable: bool) -> frozenset[int]:
+    """The numbers of the windows that read the pulses' own echo, and whose noise is too large for
+    a linear theory. The means still hold there, as they do in superradiance."""
+    ensemble = result.plan.ensemble
+    most = HOPELESS_VARIANCE if is_unstable else _MAX_VARIANCE
+    if ensemble.spins:
+        # The quanta of signal and noise are (1 + the sum of the variances)/2.
+        most = min(most, 2 * ensemble.spins * ensemble.polarization / _FEW - 1)
+    return frozenset(
+        number
+        for number, (response, emission) in enumerate(
+            zip(result.responses, result.emissions, strict=True)
+        )
+        if emission and emission.echo and response and not np.trace(response.covariance) < most
+    )
+
+
+def no_noise(steps: Steps, outputs: Set[int]) -> list[Notice]:
+    if not outputs:
+        return []
+    others = f", nor in {len(outputs) - 1} more of the outputs" if len(outputs) > 1 else ""
+    text = (
+        f"the noise has no linear theory here{others}, since it is amplified or is not small "
+        "against the number of spins; only the mean wave is given"
+    )
+    return [Notice("no_noise", text, outputs_of(steps)[min(outputs)])]
 
 
 def is_bounded(result: Run) -> bool:

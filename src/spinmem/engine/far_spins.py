@@ -7,6 +7,7 @@ flips them.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,11 @@ import numpy as np
 from spinmem.engine.forward import Forward, Signal
 from spinmem.engine.grid import CORE
 from spinmem.engine.plan import Drift, Plan
+from spinmem.engine.relaxing import far_inversions
 from spinmem.engine.rules.rates import absorption, is_far
 from spinmem.engine.run import Run
-from spinmem.model.steps import Rotation, inputs_of, is_wait, knots
+from spinmem.model.cavity import knots
+from spinmem.model.steps import Rotation, Timed, inputs_of, is_wait
 
 _SAFETY = 2.0
 """The estimate is of first order, and this makes it a bound."""
@@ -38,16 +41,22 @@ def far_spin_error(result: Run) -> FarSpinError:
         if isinstance(piece, Drift):
             cut[piece.index] += piece.duration
     entering = {record.piece.index: record.entering for record in reversed(result.records)}
-    # Only instant pulses reach that far. They set those spins' z, as [coupling].
+    # The Δcs of each far wait, by its step. Only relaxation and instant pulses reach that far.
+    far = {
+        index: min(knots(step.cavity.detuning), key=lambda x: abs(x - line.center))
+        for index, step in enumerate(plan.steps)
+        if is_wait(step) and step.coupled and is_far(ensemble, step.cavity)
+    }
+    if not far:
+        return FarSpinError(0.0, 0.0)
+    detunings = sorted(set(far.values()))
     refocused = any(isinstance(step, Rotation) for step in plan.steps)
-    z = np.full(1, plan.initial.z)
+    inversions = pairwise(far_inversions(plan, np.array(detunings)))
     signal_left, beyond_grid, in_cuts = None, 0.0, 0.0
-    for index, step in enumerate(plan.steps):
-        if isinstance(step, Rotation):
-            z = z * np.cos(step.angle * (1.0 if step.uniform else plan.grid.relative))
-        if not (is_wait(step) and step.coupled and is_far(ensemble, step.cavity)):
+    for index, (step, ends) in enumerate(zip(plan.steps, inversions, strict=True)):
+        if not (index in far and isinstance(step, Timed)):
             continue
-        detuning = min(knots(step.cavity.detuning), key=lambda x: abs(x - line.center))
+        detuning = far[index]
         kappa, offset = step.cavity.kappa_at(0.5), abs(detuning - line.center)
         rate, on_grid = absorption(ensemble, detuning), offset < core
         if not (step.duration and rate):
@@ -62,7 +71,9 @@ def far_spin_error(result: Run) -> FarSpinError:
         # They compete with the bath for that share. Against the bath's variance n̄ + ½, a spin has
         # ½ and the sign of its z.
         absorbed = -rate / (kappa + rate) * math.expm1(-2 * (kappa + rate) * missed)
-        noisier = float(np.abs(1 + z * (1 + 2 * step.cavity.thermal_photons)).mean())
+        resonant = (z.take(detunings.index(detuning), axis=1, mode="clip") for z in ends)
+        warmth = 1 + 2 * step.cavity.thermal_photons
+        noisier = max(float(np.abs(1 + z * warmth).mean()) for z in resonant)
         error = absorbed * in_cavity * noisier / 2
         if not on_grid:
             # Each of the |Ω/2g_ens|² photons for each spin that they absorb flips one.

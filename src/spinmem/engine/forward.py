@@ -1,15 +1,16 @@
 """Forward in time: the means, with s = ⟨σx⟩ − i⟨σy⟩, z = ⟨σz⟩ and Ω = 2 g_rms ⟨a⟩,
 
 ds/dt = −(γ + iΔ) s + i r Ω z,   dz/dt = r Im(Ω s*),
-dΩ/dt = −(κ + iΔcs) Ω − i g_ens² Σ p r s + √(2κ_port) Ω_in,
+dΩ/dt = −(κ + iΔcs) Ω − i g_ens² Σ p r s + opening · Ω_in,
 
 and each weak signal (a, σ, ζ) to first order about them:
 
 dσ/dt = −(γ + iΔ) σ + i r (a z + Ω ζ),   dζ/dt = r Im(a s* + Ω σ*),
-da/dt = −(κ + iΔcs) a − i g_ens² Σ p r σ + √(2κ_port) u.
+da/dt = −(κ + iΔcs) a − i g_ens² Σ p r σ + opening · u.
 
 The sums run over the classes. Each has a detuning Δ, a coupling r = g/g_rms, and a weight p with
-which it acts on the cavity. u(t) is the input's wave, and γ the rate of dephasing.
+which it acts on the cavity. u(t) is the input's wave, and γ the rate of pure dephasing.
+Relaxation comes between the time steps: see `relaxing.py`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,10 +26,11 @@ from spinmem.engine import kernels, port
 from spinmem.engine.buffers import zeros
 from spinmem.engine.jumps import axial, propagator, rotate, set_pushed, stiffness, total, transverse
 from spinmem.engine.plan import MAX_GROWTH, Drift, Integrated, Piece, Plan
+from spinmem.engine.relaxing import fading_in, fadings_in, relaxed_beyond_grid
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
 from spinmem.engine.windows import ForwardWindows
-from spinmem.model.steps import Read, Rotation, Write
+from spinmem.model.steps import Read, Rotation, Timed, Write
 
 
 class Signal(NamedTuple):
@@ -55,6 +57,9 @@ class PieceRecord:
     signals: dict[Signal, Complexes] = field(default_factory=dict)
     """Their a at every half time step, in steps with an input or an output. That of a lone signal,
     and of observed ones, is kept in all steps."""
+    within_reach: float = 0.0
+    """The photons for each spin that the spins could send through the cavity as an output's piece
+    begins, if all came into phase. It is kept only if there is no input."""
     observed: Complexes | None = None
     """[time, weight, row, 2]: the sums of s and of z over the classes, for the means and for each
     signal. The three weights are g_ens² p r, share · r and share."""
@@ -80,9 +85,9 @@ class Forward:
         axial(self.vectors[0])[:] = plan.initial.z * plan.classes.live
         self.records: list[PieceRecord] = []
         self._growth = 0.0
-        """γt since the means were last kept."""
+        """The e-folds by which the means have decayed since they were last kept."""
         self._at_rest = True
-        """Whether no pulse has come yet. The means then stay as they are."""
+        """Whether no pulse has come yet. The means then only relax."""
 
     def through(self, pieces: Sequence[Piece]) -> "Forward":
         for piece in pieces:
@@ -103,10 +108,11 @@ class Forward:
 
     @property
     def p_exc(self) -> float:
-        """The excited share of the spins: what it was at the start, and what has been flipped."""
+        """The excited share of the spins: what it was at the start, and what has changed since."""
         plan, start = self.plan, self.plan.initial.z
         flips = plan.share if plan.grid.flips is None else plan.classes.pack(plan.grid.flips)
-        return float((1 + start) * plan.share.sum() + total(flips, self.z - start)) / 2
+        excited = float((1 + start) * plan.share.sum() + total(flips, self.z - start)) / 2
+        return excited + relaxed_beyond_grid(plan)
 
     def classes(self, row: int = 0) -> tuple[Complexes, Reals]:
         """s and z of the means or of a signal, as [coupling, detuning]."""
@@ -119,7 +125,7 @@ class Forward:
 
     def _pass(self, piece: Piece) -> None:
         self._update_signals(piece.index)
-        self._growth += abs(self.plan.ensemble.dephasing_rate) * piece.duration
+        self._growth += self.plan.decay_in(piece)
         record = PieceRecord(piece, complex(self.fields[0]), None)
         if self._growth > MAX_GROWTH:
             record.means, self._growth = self.vectors[0].copy(), 0.0
@@ -168,16 +174,20 @@ class Forward:
         s′ carries the field Σ to_cavity · s′. So s = s′ + R · carried and Ω = R + Σ to_cavity · s′.
         """
         plan, s = self.plan, transverse(self.vectors)
-        across = propagator(plan, drift, self.z)
+        fading = fading_in(plan, drift)
+        across = propagator(plan, drift, fading, self.z)
         carried, to_cavity = across.carried, across.dressing * plan.reaction * 1j
         ringing = (self.fields - total(to_cavity, s)) / (1 - total(to_cavity, carried))
         record.ringing = complex(ringing[0])
         # With the factors S = across.spins and C = across.cavity, the end has
-        #     s = S s + (C − S) R · carried,    Ω = C R + Σ to_cavity · S (s − R · carried).
+        #     s = S s + R · left,    Ω = C R + Σ to_cavity · S (s − R · carried).
         s *= across.spins
         counted = total(to_cavity, across.spins * carried)
         self.fields = (across.cavity - counted) * ringing + total(to_cavity, s)
-        set_pushed(self.vectors, s, ringing, (across.cavity - across.spins) * carried)
+        set_pushed(self.vectors, s, ringing, across.left)
+        if fading.relaxes:
+            axial(self.vectors)[:] *= fading.along
+            self.z[:] += fading.gained
 
     def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
         plan, step, rows = self.plan, piece.step, len(self.vectors)
@@ -185,7 +195,12 @@ class Forward:
         fields, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
         if step.drive:
             self._at_rest = False
+        if step.output and not self.inputs:
+            record.within_reach = self._within_reach(step)
+        pauses = ((at, partial(each.advance, self.vectors)) for at, each in fadings_in(plan, piece))
         if self._at_rest and rows == 1 and not self.observe:
+            for _, relax in pauses:
+                relax()
             record.mean_field = fields[0]
             return
         fields[:, 0] = self.fields
@@ -205,7 +220,7 @@ class Forward:
             kernels.advance,
             self.windows.space,
             tableau(rate, piece.dt, stiffness(plan, step, self.z)),
-            float(plan.ensemble.dephasing_rate),
+            plan.stepped_dephasing,
             float(step.coupled),
             prescribed,
             *self.windows.on_nodes(rows),
@@ -217,9 +232,24 @@ class Forward:
         )
         # A prescribed field does not hear the spins, so their sum is not needed for it.
         heard = self.observe or rows > 1 or not prescribed
-        self.windows.through(piece, self.vectors, heard, integrate)
+        self.windows.through(piece, self.vectors, heard, integrate, pauses)
         self.fields, record.mean_field = fields[:, -1].copy(), fields[0].copy()
         if self.observe or step.input or step.output or len(self.following) == 1:
             record.signals = dict(zip(self.following, fields[1:].copy(), strict=True))
         if self.observe:
             record.observed = observed
+
+    def _within_reach(self, step: Timed) -> float:
+        """A spin holds |s|²/4 quanta of coherent excitation. In an echo it emits the share
+        4π g_ens² r² f(Δ) κ_exit / (κ² + (Δ − Δcs)²) of them, or at most all."""
+        plan, cavity = self.plan, step.cavity
+        leaving = max(cavity.exit_at(share) for share in (0.0, 0.5, 1.0))
+        if not (leaving and step.coupled):
+            return 0.0
+        density = plan.ensemble.line.density(plan.detuning)
+        away = cavity.most_kappa**2 + (plan.detuning - cavity.detuning_at(0.5)) ** 2
+        emitted = (
+            4 * np.pi * (plan.ensemble.coupling * plan.relative) ** 2 * density * leaving / away
+        )
+        held = np.abs(transverse(self.vectors[0])) ** 2 / 4
+        return float(total(plan.share, held * np.minimum(emitted, 1)))

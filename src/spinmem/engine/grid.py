@@ -1,6 +1,6 @@
 """The spin classes: an even grid of detunings, once for each coupling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Grid:
     """Of the detunings, or 0 if they are uneven."""
     flips: Reals | None = None
     """The share that a class stands for when flipped spins are counted, if that is not `share`."""
+    tails: tuple[Reals, Reals] | None = None
+    """Detunings, and shares as [coupling, detuning], that complete a count with `flips` to one of
+    the whole line: the tails with a positive sign, and their stand-ins with a negative one."""
 
     def __len__(self) -> int:
         return self.weight.size
@@ -73,13 +76,20 @@ def tapered_grid(
     places = np.concatenate([in_band, beyond])
     tapered_off = np.sin(np.pi / 2 * _PLACES) ** 2 * cutoff * (1 - CORE)
     widths = np.concatenate([tapered_off * _WEIGHTS, 3 * beyond * _WEIGHTS / _PLACES])
+    tails = []
     for side, half in ((-1, slice(len(x) // 2)), (1, slice(len(x) // 2 + 1, None))):
         missing = widths * line.density(line.center + side * places)
         heights = places**powers @ missing / (x[half] ** powers @ bump[half])
         weights[:, half] += np.outer(heights, bump[half])
+        band = depth[half] > 0
+        tails += [(side * places, missing), (x[half][band], -heights[2] * bump[half][band])]
     relative, part = gauss_classes(ensemble, couplings)
     weight, share, flips = part[:, None] * weights[:, None]
-    return Grid(line.center + x, relative, weight, share, spacing, flips if flip_power else None)
+    grid = Grid(line.center + x, relative, weight, share, spacing, flips if flip_power else None)
+    if not ensemble.relaxes:  # Only relaxation changes the spins in the tails.
+        return grid
+    offsets, shares = np.hstack(tails)
+    return replace(grid, tails=(line.center + offsets, np.outer(part, shares)))
 
 
 def renormalised_grid(ensemble: Ensemble, cutoff: float, spacing: float) -> Grid:

@@ -4,13 +4,13 @@ Vectors are arrays [..., row, component, lane], whose components are Re s, Im s 
 """
 
 import cmath
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.plan import Drift, Plan
+from spinmem.engine.relaxing import Fading, mean_of_decay
 from spinmem.model.steps import Rotation, Timed
 
 
@@ -62,7 +62,7 @@ def rotate(plan: Plan, rotation: Rotation, vectors: Reals, sense: int = 1) -> No
 class Propagator:
     """Across a `Drift`, forward in time. The adjoints take the complex conjugates."""
 
-    spins: Complexes | float
+    spins: Complexes | Reals | float
     """The factor on the spins' own s."""
     cavity: complex
     """The factor on the cavity's own ringing."""
@@ -73,38 +73,61 @@ class Propagator:
     must share the fate of what carries it, or a cut would kick the system.
     """
     carried: Complexes
-    """The s that a unit of ringing carries."""
+    """The s that a unit of ringing carries at the start."""
+    left: Complexes
+    """What a unit of ringing at the start adds to s at the end, beyond `spins` times s."""
     lifetime: float
     """∫ |Ω(t)/Ω(0)|² dt."""
     kappa: float
 
 
-def propagator(plan: Plan, drift: Drift, z: Reals) -> Propagator:
-    """For spins with the packed inversion `z`."""
-    gamma, cavity = plan.ensemble.dephasing_rate, drift.step.cavity
+def propagator(plan: Plan, drift: Drift, fading: Fading, z: Reals) -> Propagator:
+    """For spins that have the packed inversion `z` at the start."""
+    cavity, duration = drift.step.cavity, drift.duration
     kappa, detuning = cavity.kappa_at(0), cavity.detuning_at(0)
     if cavity.varies:
         # Only the integrals of its rates matter, which the midpoint rule gives.
         shares = (drift.start + drift.duration * (np.arange(64) + 0.5) / 64) / drift.step.duration
         kappa, detuning = cavity.kappa_at(shares).mean(), cavity.detuning_at(shares).mean()
-    rate, dressing = -complex(kappa, detuning), np.zeros(z.shape, complex)
+    empty, dressing = -complex(kappa, detuning), np.zeros(z.shape, complex)
     if drift.step.coupled:
-        # The spins pull the cavity's λ by Σ c² z / (λ + γ + iΔ). A cut never lets it grow.
-        dressing = _dressing(plan, rate)
-        pulled = rate + total(plan.strength * z, dressing)
-        rate = complex(min(pulled.real, 0), pulled.imag)
-    spins: Complexes | float = math.exp(-gamma * drift.duration)
+        dressing = _dressing(plan, empty)
+
+    def pulled(z: Reals) -> complex:
+        """The spins pull the cavity's λ by Σ c² z / (λ + γ + iΔ). A cut never lets it grow."""
+        if not drift.step.coupled:
+            return empty
+        rate = empty + total(plan.strength * z, dressing)
+        return complex(min(rate.real, 0), rate.imag)
+
+    z_end, rate = z, pulled(z)
+    last_rate = rate
+    if fading.relaxes:
+        # Ringing that lasts meets the mean z. An adjoint's, which enters at the end, meets the z
+        # there if it is soon gone.
+        z_end = fading.along * z + fading.gained
+        rate = pulled(z_end + (z - z_end) * _share_at_start(fading.decayed))
+        last_rate = rate if kappa * duration < 1 else pulled(z_end)
+    spins: Complexes | Reals | float = fading.across
     if not drift.cut:
-        spins = spins * np.exp(-1j * drift.duration * plan.detuning)
-    decay = 2 * rate.real * drift.duration
+        spins = spins * np.exp(-1j * duration * plan.detuning)
+    ringing, unit = cmath.exp(rate * duration), dressing * plan.relative * 1j
     return Propagator(
         spins=spins,
-        cavity=cmath.exp(rate * drift.duration),
+        cavity=ringing,
         dressing=dressing,
-        carried=np.multiply(dressing, plan.relative * z * 1j),
-        lifetime=drift.duration * (math.expm1(decay) / decay if decay else 1.0),
+        carried=unit * z,
+        left=unit * (ringing * z_end - spins * z),
+        lifetime=duration * float(mean_of_decay(-2 * last_rate.real * duration)),
         kappa=kappa,
     )
+
+
+def _share_at_start(decayed: Reals | float) -> Reals:
+    """The weight of the first z, against the last, in the mean of a relaxation by x e-folds:
+    1/x − 1/(eˣ − 1). It is ½ for a small x, where that formula would cancel."""
+    x = np.maximum(decayed, 1e-5)
+    return 1 / x + np.exp(-x) / np.expm1(-x)
 
 
 def _dressing(plan: Plan, rate: complex) -> Complexes:

@@ -1,8 +1,9 @@
-"""What leaves the port: the mode that each output reads, its background, and what is reflected."""
+"""What leaves the port: the mode that each output reads, its background, and each input's fate."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,33 @@ from spinmem.model.waves import Square
 NO_SIGNAL = 1e-8
 """Below this total efficiency, the gain is within the default tolerance of zero, and errors would
 choose the matched mode. A flat one is read."""
+_NO_ECHO = 1e-7
+"""Likewise for the pulses' own echo, as a share of what the spins could send. The errors of the
+mean wave are in proportion to that, however weak the coupling or the polarization."""
+_ROUNDING = 1e-24
+"""Photons for each spin. Rounding in a rotation leaves far less."""
+_FAINT_ECHO = 0.1
+"""An echo with less than this share of what the spins could send has the errors of that share."""
+
+
+class Fate(NamedTuple):
+    """The shares of an input by the end of its own step, averaged over its phase."""
+
+    reflected: float = 0.0
+    """What has left by its port, or past a notch."""
+    absorbed: float = 0.0
+    """What has neither left, nor been lost in the cavity, nor is still in it."""
+
+
+class Echo(NamedTuple):
+    """The pulses' mean wave in a window. Each is an amplitude, in √photons for each √spin."""
+
+    in_mode: complex
+    """In the mode that is read."""
+    summed: complex
+    """In the window's own wave, or else in a flat one. So it is linear in the mean wave."""
+    scale: float
+    """The size to which the errors of both are in proportion."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +55,11 @@ class Emission:
     efficiency: float
     """Of the input that it looks for, in all modes together."""
     mode: dict[Integrated, Complexes]
-    """v(t) on each piece. Empty if the sequence has no input."""
+    """v(t) on each piece."""
     matched: bool
     """Whether the signal chose it."""
+    echo: Echo | None = None
+    """Only if there is no input."""
 
     @cached_property
     def curve(self) -> tuple[Reals, Complexes]:
@@ -50,63 +80,85 @@ def signals_for(steps: Steps) -> list[Signal]:
     return [Signal(start, end, phase) for start, end in ends.items() for phase in (1, 1j)]
 
 
-def emissions(done: Forward) -> tuple[dict[int, Emission], list[float]]:
-    """By the index of each window's step; and the share of each input that is reflected."""
+def emissions(done: Forward) -> tuple[dict[int, Emission], list[Fate]]:
+    """By the index of each window's step; and the fate of each input."""
     steps, inputs = done.plan.steps, inputs_of(done.plan.steps)
     records: dict[int, dict[Integrated, PieceRecord]] = {}
     for record in done.records:
         if isinstance(record.piece, Integrated):
             records.setdefault(record.piece.index, {})[record.piece] = record
 
-    reflected = [
-        _photons(*_waves(done, records[start], start)) if start in records else 0.0
-        for start in inputs
-    ]
+    fates = [_fate(done, records[start], start) if start in records else Fate() for start in inputs]
     found = {
         index: _emission(done, step, records[index], inputs[source] if inputs else None)
         for index, source in zip(outputs_of(steps), sources_of(steps), strict=True)
         if isinstance(step := steps[index], Timed)
     }
-    return found, reflected
+    return found, fates
+
+
+def _fate(done: Forward, records: dict[Integrated, PieceRecord], start: int) -> Fate:
+    reflected = lost = 0.0
+    for piece, record in records.items():
+        cavity, shares, weights = piece.step.cavity, port.shares(piece), port.weights(piece)
+        field, sent = _signal(done, piece, record, start)
+        reflected += _photons(weights, port.opening(piece) * field - sent)
+        lost += _photons(2 * (cavity.kappa_at(shares) - cavity.entry_at(shares)) * weights, field)
+    inside = float(np.sum(np.abs(field[:, -1]) ** 2))
+    return Fate(reflected, 1 - reflected - lost - inside)
 
 
 def _emission(
     done: Forward, step: Timed, records: dict[Integrated, PieceRecord], start: int | None
 ) -> Emission:
-    """Of a window that looks for the input at the step `start`."""
+    """Of a window that looks for the input at the step `start`, or else for the pulses' echo."""
     assert step.output
-    pieces, (weights, waves) = list(records), _waves(done, records, start)
-    mean_wave = np.concatenate([port.opening(p) * records[p].mean_field for p in pieces])
-    background = float(weights @ np.abs(mean_wave) ** 2 / (2 * done.plan.ensemble.coupling) ** 2)
-    efficiency = _photons(weights, waves)
+    pieces, given = list(records), step.output.mode
+    times = np.concatenate([piece.times for piece in pieces])
+    weights = np.concatenate([port.weights(piece) for piece in pieces])
+    mean_wave = np.concatenate([port.outgoing(p, records[p].mean_field, 0.0) for p in pieces])
+    mean_wave /= 2 * done.plan.ensemble.coupling
+    background = float(weights @ np.abs(mean_wave) ** 2)
+
+    def by_piece(mode: Complexes) -> dict[Integrated, Complexes]:
+        ends = np.cumsum([2 * piece.time_steps + 1 for piece in pieces])
+        return dict(zip(pieces, np.split(mode, ends[:-1]), strict=True))
+
+    def fixed() -> dict[Integrated, Complexes]:
+        return port.normalised(given or Square(step.duration), pieces)
+
     if start is None:
-        return Emission(background, efficiency, {}, matched=False)
-    if step.output.mode or efficiency < NO_SIGNAL:
-        mode = port.normalised(step.output.mode or Square(step.duration), pieces)
-        return Emission(background, efficiency, mode, matched=False)
-    times = [piece.times for piece in pieces]
-    ends = np.cumsum([len(part) for part in times])
-    parts = np.split(_matched(np.concatenate(times), weights, waves), ends[:-1])
-    return Emission(background, efficiency, dict(zip(pieces, parts, strict=True)), matched=True)
+        mode, within_reach = fixed(), records[pieces[0]].within_reach
+        summed = complex(weights @ (np.concatenate(list(mode.values())).conj() * mean_wave))
+        scale = math.sqrt(max(background, _FAINT_ECHO * within_reach, _ROUNDING))
+        if given or background <= max(_NO_ECHO * within_reach, _ROUNDING):
+            return Emission(background, 0.0, mode, False, Echo(summed, summed, scale))
+        size = math.sqrt(background)
+        return Emission(
+            background, 0.0, by_piece(mean_wave / size), False, Echo(size, summed, scale)
+        )
+
+    waves = np.hstack([port.outgoing(p, *_signal(done, p, records[p], start)) for p in pieces])
+    efficiency = _photons(weights, waves)
+    if given or efficiency < NO_SIGNAL:
+        return Emission(background, efficiency, fixed(), matched=False)
+    return Emission(background, efficiency, by_piece(_matched(times, weights, waves)), matched=True)
 
 
-def _waves(
-    done: Forward, records: dict[Integrated, PieceRecord], start: int | None
-) -> tuple[Reals, Complexes]:
-    """Over one step: the weights of an integral as [time], and c and d as [2, time].
+def _signal(
+    done: Forward, piece: Integrated, record: PieceRecord, start: int
+) -> tuple[Complexes, Complexes]:
+    """The field in the cavity and the wave that is sent, each as c and d: [2, time].
 
-    An input α at the step `start` leaves as c(t) α + d(t) α*. So u gives c + d, and iu gives
-    i(c − d).
+    An input α at the step `start` gives c(t) α + d(t) α*. So u gives c + d, and iu gives i(c − d).
     """
-    parts = []
-    for piece, record in records.items():
-        out = {phase: np.zeros(2 * piece.time_steps + 1, complex) for phase in (1, 1j)}
-        for signal, field in record.signals.items():
-            if signal.start == start:
-                sent = signal.phase * done.inputs[piece] if piece.index == start else 0
-                out[signal.phase] = port.opening(piece) * field - sent
-        parts.append([(out[1] - 1j * out[1j]) / 2, (out[1] + 1j * out[1j]) / 2])
-    return np.concatenate([port.weights(piece) for piece in records]), np.hstack(parts)
+    field, sent = np.zeros((2, 2, 2 * piece.time_steps + 1), complex)
+    own = {signal.phase: a for signal, a in record.signals.items() if signal.start == start}
+    if own:
+        field[:] = (own[1] - 1j * own[1j]) / 2, (own[1] + 1j * own[1j]) / 2
+    if piece.index == start:
+        sent[0] = done.inputs[piece]
+    return field, sent
 
 
 def _photons(weights: Reals, waves: Complexes) -> float:

@@ -8,8 +8,9 @@ It parts each step into pieces, which the two passes take one at a time:
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -21,10 +22,12 @@ from spinmem.engine.gaps import Cut, find_cuts
 from spinmem.engine.grid import Grid, renormalised_grid, tapered_grid
 from spinmem.engine.nodes import Level, Levels, choose_levels
 from spinmem.engine.resolution import Fineness, Mesh, Resolution
-from spinmem.engine.rules import times, width
+from spinmem.engine.rules import relaxation, times, width
 from spinmem.engine.rules.rates import field_left, peak_rabi
+from spinmem.engine.rules.relaxation import Pauses
 from spinmem.engine.rules.time_step import longest_dt
 from spinmem.engine.work import Size
+from spinmem.model.cavity import segments
 from spinmem.model.ensemble import Ensemble, InitialState, initial_state
 from spinmem.model.steps import (
     Read,
@@ -34,15 +37,17 @@ from spinmem.model.steps import (
     Write,
     inputs_of,
     is_wait,
-    knots,
     outputs_of,
     starts_of,
 )
 
 MAX_GROWTH = 3.0
-"""The means are recomputed backward, which magnifies errors by exp(γτ). This bounds γτ."""
+"""The means are recomputed backward, which magnifies errors as they have decayed. This bounds the
+e-folds."""
 _MAX_SAMPLES = 200_000
 """Time steps times signals in one piece, which bounds the arrays in time."""
+_UNSPLIT = 0.1
+"""A piece that is shorter than this share of the time between two pauses needs none."""
 _FEWEST_CLASSES = 40
 """On each side of the line's centre. The grid's outer band then holds a dozen."""
 
@@ -56,6 +61,9 @@ class Integrated:
     start: float
     time_steps: int
     dt: float
+    stride: int = 0
+    """The time steps between two pauses, in which the classes relax. It is even, and `time_steps`
+    is a multiple of four. With 0, there is so little relaxation that all of it comes at the end."""
 
     @property
     def duration(self) -> float:
@@ -66,12 +74,24 @@ class Integrated:
         """[2 · time_steps + 1]: every half time step, from the step's beginning."""
         return self.start + self.dt / 2 * np.arange(2 * self.time_steps + 1)
 
+    @property
+    def pauses(self) -> list[tuple[int, float]]:
+        """The time steps before each, and the time that it stands for by Simpson's rule."""
+        if not self.stride:
+            return [(self.time_steps, self.duration)]
+        thirds = {0: 0}
+        for first in range(0, self.time_steps, 2 * self.stride):
+            half = min(self.stride, (self.time_steps - first) // 2)
+            thirds[first] += half
+            thirds |= {first + half: 4 * half, first + 2 * half: half}
+        return [(done, count * self.dt / 3) for done, count in thirds.items()]
+
 
 @dataclass(frozen=True)
 class Drift:
     """A time in which spins and cavity exchange nothing.
 
-    If `cut`, the spins dephase but their precession is left out, since other cuts undo it.
+    If `cut`, the spins dephase and relax, but their precession is left out: other cuts undo it.
     """
 
     index: int
@@ -79,6 +99,8 @@ class Drift:
     start: float
     duration: float
     cut: bool = False
+    slices: int = 1
+    """The parts in each of which the spins relax at one rate."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +122,21 @@ class Plan:
     pieces: tuple[Piece, ...]
     grid: Grid
     levels: Levels
+    joint: bool = False
+    """Whether the covariance between the outputs is found."""
+
+    @property
+    def stepped_dephasing(self) -> float:
+        """The rate of dephasing within the time steps.
+
+        The kernels count its noise for each output alone. For that between outputs, the classes
+        dephase in the pauses instead.
+        """
+        return 0.0 if self.joint else float(self.ensemble.pure_dephasing)
+
+    def decay_in(self, piece: Piece) -> float:
+        """A bound on the e-folds by which any class dephases and relaxes."""
+        return _decay_in(self.ensemble, self.grid, piece)
 
     @property
     def initial(self) -> InitialState:
@@ -116,7 +153,8 @@ class Plan:
     @cached_property
     def size(self) -> Size:
         counts = _time_steps_in(self.steps, self.pieces)
-        return Size(self.steps, self.classes.couplings, self.classes.count, counts)
+        pauses = _pauses_in(self.pieces)
+        return Size(self.steps, self.classes.couplings, self.classes.count, counts, pauses)
 
     @property
     def work(self) -> float:
@@ -155,10 +193,11 @@ class Plan:
 
 
 class _Pace(NamedTuple):
-    """The longest time step, up to a time within a step."""
+    """The longest time step and the longest time between two pauses, up to a time within a step."""
 
     until: float
     dt: float
+    pause: float = math.inf
 
 
 def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
@@ -168,34 +207,49 @@ def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
         grid = build(ensemble, fineness.cutoff, fineness.spacing)
         return fixed_plan(ensemble, steps, grid, fineness.dt, fineness.accuracy)
     aim = fineness if isinstance(fineness, Resolution) else Resolution.even(fineness)
+    accuracy = min(aim.pulses, aim.holds)
+    if ensemble.relaxes and not relaxation.matters(ensemble, steps, accuracy):
+        ensemble = ensemble.without_relaxation()
     cuts = []
     if aim.shorten:
         quiet, calm = times.quiet_time(ensemble, steps, aim)
         mirrors = [times.is_mirror(ensemble, step) for step in steps]
         cuts = find_cuts(steps, calm, mirrors, quiet, times.smear(ensemble, steps, aim))
     cutoff = width.cutoff(ensemble, steps, aim)
-    pieces = list(_pieces(steps, cuts, _paces(ensemble, steps, cutoff, aim)))
+    pauses = Pauses.of(ensemble, steps, cutoff, aim.joint)
+    paces = _paces(ensemble, steps, cutoff, pauses, aim)
+    pieces = _sliced(_pieces(steps, cuts, paces), pauses, aim.holds)
     kept = [0.0] * len(steps)
     for piece in pieces:
         if not (isinstance(piece, Drift) and piece.cut):
             kept[piece.index] += piece.duration
     revival = times.revival_time(ensemble, steps, kept, aim)
     spacing = min(2 * math.pi / revival, cutoff / _FEWEST_CLASSES)
-    couplings = coupling_count(ensemble, steps, aim)
-    Size(steps, couplings, 2 * cutoff / spacing, _time_steps_in(steps, pieces)).check(kept)
+    couplings, time_steps = coupling_count(ensemble, steps, aim), _time_steps_in(steps, pieces)
+    Size(steps, couplings, 2 * cutoff / spacing, time_steps, _pauses_in(pieces)).check(kept)
     grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.flip_power(steps))
-    return _plan(ensemble, steps, pieces, grid, min(aim.pulses, aim.holds))
+    return _plan(ensemble, steps, pieces, grid, accuracy, aim.joint)
 
 
 def fixed_plan(
-    ensemble: Ensemble, steps: Steps, grid: Grid, dt: float, accuracy: float = 1e-8
+    ensemble: Ensemble,
+    steps: Steps,
+    grid: Grid,
+    dt: float,
+    accuracy: float = 1e-8,
+    joint: bool = False,
 ) -> Plan:
     """All of the steps on a given grid, in time steps no longer than `dt`.
 
     The windows err by far less than `accuracy`. With 0 there are none: every class is stepped.
+    The pauses for relaxation aim at it too, as far as the time steps allow.
     """
-    pieces = _pieces(steps, [], lambda *_: [_Pace(math.inf, dt)])
-    return _plan(ensemble, steps, list(pieces), grid, accuracy)
+    pauses = Pauses.of(ensemble, steps, math.inf, joint)
+
+    def paces(step: Timed, _: float) -> list[_Pace]:
+        return [_Pace(math.inf, dt, max(pauses.longest(step, dt, accuracy), 2 * dt))]
+
+    return _plan(ensemble, steps, list(_pieces(steps, [], paces)), grid, accuracy, joint)
 
 
 def mesh_of(ensemble: Ensemble, steps: Steps, accuracy: float) -> Mesh:
@@ -213,8 +267,29 @@ def _time_steps_in(steps: Steps, pieces: list[Piece] | tuple[Piece, ...]) -> lis
     return counts
 
 
+def _pauses_in(pieces: Iterable[Piece]) -> int:
+    """Beyond the one that each piece may have."""
+    count = 0
+    for piece in pieces:
+        if isinstance(piece, Integrated) and piece.stride:
+            count += piece.time_steps // piece.stride
+        elif isinstance(piece, Drift):
+            count += piece.slices - 1
+    return count
+
+
+def _sliced(pieces: Iterable[Piece], pauses: Pauses, accuracy: float) -> list[Piece]:
+    """With the slices that each drift needs."""
+    return [
+        replace(piece, slices=pauses.slices(piece.step, accuracy))
+        if isinstance(piece, Drift) and pauses.ensemble.purcell
+        else piece
+        for piece in pieces
+    ]
+
+
 def _paces(
-    ensemble: Ensemble, steps: Steps, cutoff: float, aim: Resolution
+    ensemble: Ensemble, steps: Steps, cutoff: float, pauses: Pauses, aim: Resolution
 ) -> Callable[[Timed, float], list[_Pace]]:
     """The rule that gives a step its paces, from a bound on the |Ω| with which it begins."""
     inputs = (step.input for step in steps if isinstance(step, Timed) and step.input)
@@ -229,22 +304,26 @@ def _paces(
             rate += refined * 2 * segments / step.duration
         return 1 / rate
 
+    def pace(step: Timed, until: float, dt: float) -> _Pace:
+        pause = pauses.longest(step, dt, aim.pulses if step.drive else aim.holds)
+        return _Pace(until, min(dt, pause / 2), pause)
+
     @cache
     def paces(step: Timed, field: float) -> list[_Pace]:
         if step.drive:
-            return [_Pace(math.inf, dt_for(step, max(peak_rabi(step), field)))]
+            return [pace(step, math.inf, dt_for(step, max(peak_rabi(step), field)))]
         quiet_dt = dt_for(step, 0.0)
         driven_dt = dt_for(step, field) if field else quiet_dt
         if driven_dt == quiet_dt:
-            return [_Pace(math.inf, quiet_dt)]
+            return [pace(step, math.inf, quiet_dt)]
         # The field that a pulse has left needs shorter time steps, until it has decayed by their
         # ratio and by one e-fold more. A step with kinks keeps one pace, so that they stay aligned.
         kappa = step.cavity.least_kappa
         if kappa <= 0 or _segments(step) > 1:
-            return [_Pace(math.inf, driven_dt)]
+            return [pace(step, math.inf, driven_dt)]
         return [
-            _Pace((1 + math.log(quiet_dt / driven_dt)) / kappa, driven_dt),
-            _Pace(math.inf, quiet_dt),
+            pace(step, (1 + math.log(quiet_dt / driven_dt)) / kappa, driven_dt),
+            pace(step, math.inf, quiet_dt),
         ]
 
     return paces
@@ -281,27 +360,38 @@ def _uncut(
         if end > start:
             yield Drift(index, step, start, end - start)
         return
-    for until, dt in paces:
+    for until, dt, pause in paces:
         length = min(until, end) - start
         if length > 1e-12 * dt:  # Anything shorter is left over from rounding.
             # Kinks fall between two pairs of time steps, where they do no harm.
             unit = 2 * _segments(step) if length == step.duration else 2
+            is_split = length > _UNSPLIT * pause
+            if is_split:
+                unit = math.lcm(unit, 4)
             count = unit * math.ceil(length / dt / unit)
-            yield Integrated(index, step, start, count, length / count)
+            stride = 0
+            if is_split:
+                # Simpson's rule takes the pauses in pairs, which are made as equal as they can be.
+                stride = 2 * math.ceil(count / 4 / math.ceil(length / (2 * pause)))
+            yield Integrated(index, step, start, count, length / count, stride)
             start += length
 
 
 def _segments(step: Timed) -> int:
     """The number of equal parts of a step, between which its waves and ramps may have a kink."""
-    cavity = step.cavity
-    counts = [max(len(knots(ramp)) - 1, 1) for ramp in (cavity.port, cavity.detuning)]
-    counts += [wave.segments for wave in step.waves]
-    # Where the counts share no factor, twenty parts to the finest bring each kink near an edge.
-    return min(math.lcm(*counts), 20 * max(counts))
+    return segments(*step.cavity.ramps, more=tuple(wave.segments for wave in step.waves))
+
+
+def _decay_in(ensemble: Ensemble, grid: Grid, piece: Piece) -> float:
+    rate = abs(ensemble.dephasing_rate)
+    if ensemble.relaxes and isinstance(piece.step, Timed):
+        reach = float(np.abs(grid.detuning - ensemble.line.center).max())
+        rate += relaxation.fastest(ensemble, piece.step, reach, grid.relative.max())
+    return rate * piece.duration
 
 
 def _plan(
-    ensemble: Ensemble, steps: Steps, pieces: list[Piece], grid: Grid, accuracy: float
+    ensemble: Ensemble, steps: Steps, pieces: list[Piece], grid: Grid, accuracy: float, joint: bool
 ) -> Plan:
     """With each long piece split, to keep within `MAX_GROWTH` and `_MAX_SAMPLES`."""
     short: list[Piece] = []
@@ -310,11 +400,18 @@ def _plan(
         if not isinstance(piece, Integrated):
             short.append(piece)
             continue
-        growth = abs(ensemble.dephasing_rate) * piece.duration
+        growth = _decay_in(ensemble, grid, piece)
         parts = math.ceil(max(growth / MAX_GROWTH, piece.time_steps / most))
-        size = 2 * math.ceil(piece.time_steps / parts / 2)
+        unit = 4 if piece.stride else 2
+        size = unit * math.ceil(piece.time_steps / parts / unit)
         for first in range(0, piece.time_steps, size):
             start, count = piece.start + first * piece.dt, min(size, piece.time_steps - first)
-            short.append(Integrated(piece.index, piece.step, start, count, piece.dt))
-    sizes = [(piece.duration, piece.time_steps) for piece in short if isinstance(piece, Integrated)]
-    return Plan(ensemble, steps, tuple(short), grid, choose_levels(grid, sizes, accuracy))
+            short.append(replace(piece, start=start, time_steps=count))
+    # No window lasts beyond a pause.
+    stretches: Counter[tuple[float, int]] = Counter()
+    for piece in short:
+        if isinstance(piece, Integrated):
+            count = min(piece.stride or piece.time_steps, piece.time_steps)
+            stretches[count * piece.dt, count] += math.ceil(piece.time_steps / count)
+    levels = choose_levels(grid, list(stretches.elements()), accuracy)
+    return Plan(ensemble, steps, tuple(short), grid, levels, joint)

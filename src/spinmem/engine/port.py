@@ -4,6 +4,7 @@ Each array is [2 · time_steps + 1], like `Integrated.times`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,20 @@ def rates(piece: Integrated) -> tuple[complex, Complexes]:
     return complex(rate.mean()), rate - rate.mean()
 
 
+def shares(piece: Integrated) -> Any:
+    """Of its step, at which to ask the cavity. One number will do unless the cavity varies."""
+    return piece.times / piece.step.duration if piece.step.cavity.varies else 0.0
+
+
 def opening(piece: Integrated) -> Reals | float:
-    """√(2κ_p). It is one number unless the cavity varies."""
+    """What a unit wave at the port adds to da/dt."""
+    return piece.step.cavity.opening_at(shares(piece))
+
+
+def outgoing(piece: Integrated, field: Complexes, incoming: Complexes | float) -> Complexes:
+    """The wave that leaves for the detector."""
     cavity = piece.step.cavity
-    if cavity.varies:
-        return cavity.opening_at(piece.times / piece.step.duration)
-    return cavity.opening_at(0)
+    return cavity.outlet_at(shares(piece)) * field + cavity.bypass * incoming
 
 
 def sampled(wave: Wave, piece: Integrated) -> Complexes:

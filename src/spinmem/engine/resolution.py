@@ -15,9 +15,9 @@ class Resolution:
     width: float
     """From the spins beyond the grid."""
     pulses: float
-    """From the time steps within pulses."""
+    """From the time steps within pulses, and from the pauses in which the spins relax."""
     holds: float
-    """From all other time steps."""
+    """From all other time steps and pauses."""
     couplings: float
     """From the few classes that stand in for a spread of couplings."""
     shorten: bool = True
@@ -26,6 +26,8 @@ class Resolution:
     """Whether the grid reaches the spins in resonance with a far-detuned cavity."""
     outlast: bool = False
     """Whether the gaps outlast the ringing of such a cavity."""
+    joint: bool = False
+    """Whether the run finds the covariance between the outputs."""
     refined: tuple[str, ...] = ()
     """Each part, as often as error control has refined it. A size that need not follow its accuracy
     grows with this count, because two runs that share a size also share its error."""

@@ -1,12 +1,14 @@
 """One run: a forward and a backward pass on one plan, with no estimate of its error."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spinmem.arrays import Reals
 from spinmem.engine.backward import Response, backward
 from spinmem.engine.forward import Forward, PieceRecord
-from spinmem.engine.modes import Emission, emissions, signals_for
+from spinmem.engine.modes import Emission, Fate, emissions, signals_for
 from spinmem.engine.plan import Plan, make_plan
 from spinmem.engine.resolution import Fineness
 from spinmem.engine.stability import Margin, watched_pass
@@ -24,19 +26,26 @@ class Run:
     plan: Plan
     records: list[PieceRecord]
     responses: tuple[Response | None, ...]
-    """One for each output. A window has none if the sequence has no input."""
+    """One for each output. None where its noise has no linear theory."""
     emissions: tuple[Emission | None, ...]
     """One for each output. A `Read` has none."""
-    reflected: tuple[float, ...]
-    """For each input, the share that leaves the port during its own step."""
+    fates: tuple[Fate, ...]
+    """One for each input."""
     p_exc_end: float
     margins: list[Margin]
+    covariance: Reals | None = None
+    """[X₁, P₁, X₂ …, the same]: of all outputs, if the plan is `joint` and all have a response."""
+
+    def without_noise(self, outputs: Set[int]) -> "Run":
+        """With no responses for the outputs of these numbers."""
+        responses = tuple(None if n in outputs else each for n, each in enumerate(self.responses))
+        return replace(self, responses=responses, covariance=None) if outputs else self
 
     def channel(self, output: int) -> Channel:
         """To an output from the input that it looks for."""
         response, source = self.responses[output], sources_of(self.plan.steps)[output]
         if response is None:
-            raise ValueError("a sequence with no input has no channel")
+            raise ValueError("this output has no response")
         gains = response.gains[source] if source >= 0 else np.zeros((2, 2))
         return Channel(gains, response.covariance)
 
@@ -52,8 +61,9 @@ def margins_of(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> list[Mar
     return watched_pass(Forward(make_plan(ensemble, steps, fineness)))
 
 
-def run(plan: Plan, watch: bool = False) -> Run:
-    """If it is to `watch`, it also finds the margins of stability."""
+def run(plan: Plan, watch: bool = False, noiseless: Set[int] = frozenset()) -> Run:
+    """If it is to `watch`, it also finds the margins of stability. The outputs whose numbers are
+    in `noiseless` get no response."""
     # An unstable run may overflow. `diagnosis` finds that in its results.
     with np.errstate(all="ignore"):
         done, margins = Forward(plan, signals_for(plan.steps)), []
@@ -61,38 +71,41 @@ def run(plan: Plan, watch: bool = False) -> Run:
             margins = watched_pass(done)
         else:
             done.through(plan.pieces)
-        (emitted, reflected), p_exc = emissions(done), done.p_exc
+        (emitted, fates), p_exc = emissions(done), done.p_exc
         del done.windows  # Those of the backward pass need the memory.
 
-    def respond(group: list[int]) -> dict[int, Response]:
+    def respond(group: list[int]) -> tuple[list[Response], Reals | None]:
         with np.errstate(all="ignore"):
-            return dict(zip(group, backward(done, group, emitted), strict=True))
+            return backward(done, group, emitted)
 
-    worth_threads = plan.work > WORTH_THREADS
+    outputs, worth_threads = outputs_of(plan.steps), plan.work > WORTH_THREADS
+    wanted = [index for number, index in enumerate(outputs) if number not in noiseless]
+    groups = _output_groups(
+        plan.steps, wanted, allowed() if worth_threads and not plan.joint else 1
+    )
+    found = in_parallel(respond, groups, worth_threads)
     responses: dict[int, Response] = {}
-    groups = _output_groups(plan.steps, emitted, allowed() if worth_threads else 1)
-    for found in in_parallel(respond, groups, worth_threads):
-        responses |= found
-    outputs = outputs_of(plan.steps)
+    for group, (own, _) in zip(groups, found, strict=True):
+        responses |= zip(group, own, strict=True)
     return Run(
         plan=plan,
         records=[replace(record, means=None, signals={}) for record in done.records],
         responses=tuple(map(responses.get, outputs)),
         emissions=tuple(map(emitted.get, outputs)),
-        reflected=tuple(reflected),
+        fates=tuple(fates),
         p_exc_end=p_exc,
         margins=margins,
+        covariance=found[0][1] if len(found) == 1 and not noiseless else None,
     )
 
 
-def _output_groups(steps: Steps, emitted: dict[int, Emission], threads: int) -> list[list[int]]:
-    """The outputs that go through each backward pass together. A window with no mode needs none.
+def _output_groups(steps: Steps, outputs: list[int], threads: int) -> list[list[int]]:
+    """The outputs that go through each backward pass together.
 
     Reads of the spin mode weigh the classes otherwise, and have a pass of their own. Each pass
     repeats the nodes' time steps, so a thread is worth it only for two outputs or more.
     """
-    outputs = outputs_of(steps)
     spins = [n for n in outputs if steps[n] == Read("spins")]
-    others = [n for n in outputs if n not in spins and (n not in emitted or emitted[n].mode)]
+    others = [n for n in outputs if n not in spins]
     count = max(1, min(threads, len(others) // 2))
     return [group for group in (spins, *(others[n::count] for n in range(count))) if group]

@@ -13,15 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spinmem.arrays import Reals
 from spinmem.engine import diagnosis
 from spinmem.engine.changes import Change
-from spinmem.engine.control import Runs, finer, improvements
+from spinmem.engine.control import Runs, finer, improvements, rougher
 from spinmem.engine.diagnosis import Notice, Unstable
 from spinmem.engine.far_spins import far_spin_error
+from spinmem.engine.modes import Fate
 from spinmem.engine.output import Output, assess
 from spinmem.engine.plan import Plan
 from spinmem.engine.refine import DEFAULT_TOLERANCE, RATIO, ROUGHEST, Estimate, checked_tolerance
 from spinmem.engine.resolution import Resolution
+from spinmem.engine.rules.relaxation import fastest
 from spinmem.engine.run import Run
 from spinmem.engine.stability import Margin, margins_within_pulses
 from spinmem.errors import TooMuchWork
@@ -33,8 +36,6 @@ SMALL_SHARE = 0.01
 
 _AMPLIFIED = 20.0
 """From this sum of two variances, where the vacuum has 1, a pulse is suspected of instability."""
-_HOPELESS_VARIANCE = 1e3
-"""Errors grow with the variance. Above this, no affordable run meets an absolute tolerance."""
 _SHORT_CUT_SHARE = 0.15
 """What each of the two short cuts on far spins may take of the error that is allowed."""
 
@@ -45,6 +46,10 @@ class Solution:
     """One for each window or `Read`, in order."""
     reflected: tuple[Estimate[float], ...]
     """For each input, the share of it that leaves the port during its own step."""
+    absorbed: tuple[Estimate[float], ...]
+    """And the share that is in the spins by the end of that step."""
+    covariance: Estimate[Reals] | None
+    """[X₁, P₁, X₂ …, the same]: of all outputs together, if that was asked for and exists."""
     p_exc_end: Estimate[float]
     notices: tuple[Notice, ...]
     converged: bool
@@ -54,6 +59,8 @@ class Solution:
     """The largest mean |Ω| that the pulses' own free induction leaves at a `Read`."""
     resolution: Resolution
     """That of the run which gave the numbers."""
+    accuracy: float
+    """What it aimed at, as the mean over its parts."""
     couplings: int
     """The classes of coupling in that run."""
     longest_skip: float
@@ -65,6 +72,11 @@ class Solution:
     def output(self) -> Output:
         """The last output."""
         return self.outputs[-1]
+
+    @property
+    def rougher(self) -> Resolution:
+        """One to compare a further run at `resolution` with."""
+        return rougher(self.resolution)
 
     @property
     def cooperativity(self) -> float:
@@ -83,22 +95,25 @@ def solve(
     steps: Steps,
     tolerance: float = DEFAULT_TOLERANCE,
     small: tuple[str, ...] = (),
+    joint: bool = False,
 ) -> Solution:
     """Gain and noise at each output, good to `tolerance`.
 
     `small` may name "gain" (for 1 − G at the last output) and "excess_noise", which are then
-    also good to 1 % of themselves.
+    also good to 1 % of themselves. If `joint`, it finds the covariance between the outputs too.
     """
     tolerance = checked_tolerance(tolerance)
     rounding = diagnosis.rounding_error(ensemble, steps)
-    runs, margins = _first_runs(ensemble, steps, min(tolerance, ROUGHEST))
+    runs, margins = _first_runs(ensemble, steps, min(tolerance, ROUGHEST), joint)
     unstable = [margin for margin in margins if margin.cooperativity >= 1]
+    noiseless = diagnosis.beyond_linear_theory(runs[runs.start], bool(unstable))
+    runs.leave_out_noise(noiseless)
     diagnosis.require_bounded(runs[runs.start], unstable)
     start = _safe_start(runs, unstable, _aim(runs[runs.start], tolerance, small))
 
     def miss_factor(result: Run, change: Change) -> float:
         """The factor by which a change makes a run miss the tolerance."""
-        checks = _checks(_outputs(result, change), change, tolerance, small)
+        checks = _checks(result, _outputs(result, change), change, tolerance, small)
         return max(error / limit if limit else math.inf for _, error, limit in checks)
 
     for attempt, (resolution, change) in enumerate(improvements(runs, start, miss_factor)):
@@ -107,27 +122,39 @@ def solve(
         unseen = sum(far_spin_error(result)) + rounding
         outputs = _outputs(result, change, unseen)
         missed: dict[str, float] = {}
-        for name, error, limit in _checks(outputs, change, tolerance, small):
+        for name, error, limit in _checks(result, outputs, change, tolerance, small):
             if not error <= limit:
                 missed[name] = max(missed.get(name, 0), error)
         # Instability magnifies every error, so it gets only two refinements.
-        hopeless = unstable or diagnosis.largest_noise(result) > _HOPELESS_VARIANCE
+        hopeless = unstable or diagnosis.largest_noise(result) > diagnosis.HOPELESS_VARIANCE
         # If the runs agree to a tenth of the tolerance, what is missed is what none of them sees.
         if not missed or (hopeless and attempt > 1) or miss_factor(result, change) < 0.1:
             break
     diagnosis.require_physical(outputs)
     tail, rough_tail = diagnosis.tail_field(result), diagnosis.tail_field(runs[start])
     notices = diagnosis.instabilities(unstable) + diagnosis.linearisation(ensemble, outputs)
-    reflected = zip(result.reflected, (change.reflected + change.accuracy).tolist(), strict=True)
+    notices += diagnosis.no_noise(steps, noiseless)
+    reflected, absorbed = (
+        tuple(map(Estimate, values.tolist(), errors.tolist()))
+        for values, errors in zip(
+            np.reshape(result.fates, (-1, 2)).T, change.fates.T + change.accuracy, strict=True
+        )
+    )
+    covariance = None
+    if result.covariance is not None:
+        covariance = Estimate(result.covariance, change.covariance + change.accuracy + unseen)
     return Solution(
         outputs=outputs,
-        reflected=tuple(Estimate(*pair) for pair in reflected),
+        reflected=reflected,
+        absorbed=absorbed,
+        covariance=covariance,
         p_exc_end=Estimate(result.p_exc_end, change.p_exc + change.accuracy + unseen),
         notices=(*notices, *diagnosis.not_met(missed, tolerance)),
         converged=not missed,
         margins=tuple(margins),
         tail_field=Estimate(tail, abs(tail - rough_tail)),
         resolution=resolution,
+        accuracy=change.accuracy,
         couplings=len(result.plan.grid.relative),
         longest_skip=float(np.diff(result.plan.skips).max(initial=0)),
         work=runs.work,
@@ -144,12 +171,14 @@ def is_within_limits(ensemble: Ensemble, steps: Steps, tolerance: float) -> bool
     return True
 
 
-def _first_runs(ensemble: Ensemble, steps: Steps, accuracy: float) -> tuple[Runs, list[Margin]]:
+def _first_runs(
+    ensemble: Ensemble, steps: Steps, accuracy: float, joint: bool
+) -> tuple[Runs, list[Margin]]:
     """The runs, of which the first has been made, and its margins of stability."""
     # A field that the plan did not foresee can make its time steps diverge. Far finer ones tell
     # that apart from noise that really grows.
     for aim in (accuracy, accuracy / RATIO**3):
-        runs = Runs(ensemble, steps, aim)
+        runs = Runs(ensemble, steps, aim, joint)
         runs.prepare(finer(runs.start), runs.start)
         first = runs[runs.start]
         margins = first.margins
@@ -200,12 +229,15 @@ def _safe_start(runs: Runs, unstable: list[Margin], aim: float) -> Resolution:
 def _explodes(runs: Runs, margin: Margin) -> bool:
     """Whether the field must grow past e²⁰, far beyond any linear theory.
 
-    Its rate λ obeys (λ + κ)(λ + Γ) = κΓC̃, so it is at least (√C̃ − 1) · min(κ, Γ).
+    Its rate λ obeys (λ + κ)(λ + Γ) = κΓC̃, so it is at least (√C̃ − 1) · min(κ, Γ). Spins
+    that relax keep about this C̃ for a tenth of their time of relaxation.
     """
     step = runs.steps[margin.step]
     assert isinstance(step, Timed)
     slower = min(step.cavity.kappa_at(0.5), runs.ensemble.line.narrowest / 2)
-    return (math.sqrt(margin.cooperativity) - 1) * slower * step.duration > 20
+    relaxing = fastest(runs.ensemble, step, math.inf, 1.0)
+    lasts = min(step.duration, 0.1 / relaxing) if relaxing else step.duration
+    return (math.sqrt(margin.cooperativity) - 1) * slower * lasts > 20
 
 
 def _aim(rough: Run, tolerance: float, small: tuple[str, ...]) -> float:
@@ -222,10 +254,17 @@ def _outputs(result: Run, change: Change, unseen: float = 0.0) -> tuple[Output, 
 
 
 def _checks(
-    outputs: tuple[Output, ...], change: Change, tolerance: float, small: tuple[str, ...]
+    result: Run,
+    outputs: tuple[Output, ...],
+    change: Change,
+    tolerance: float,
+    small: tuple[str, ...],
 ) -> Iterator[_Check]:
     """Each number's error, and the error that it may have."""
-    yield _Check("reflected", float(change.reflected.max(initial=0)) + change.accuracy, tolerance)
+    for name, changes in zip(Fate._fields, change.fates.T, strict=True):
+        yield _Check(name, float(changes.max(initial=0)) + change.accuracy, tolerance)
+    if result.covariance is not None:
+        yield _Check("covariance", change.covariance + change.accuracy, tolerance)
     for output in outputs:
         limits, values = output.limits(tolerance), output.values
         if "excess_noise" in small:

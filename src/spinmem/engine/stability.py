@@ -19,8 +19,9 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.engine.forward import Forward
 from spinmem.engine.plan import Drift, Plan
 from spinmem.engine.rules.rates import absorption
+from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Timed, drive_of, knots
+from spinmem.model.steps import Timed, drive_of
 
 _MAX_POINTS = 2**18
 _PER_WIDTH = 12
@@ -109,7 +110,7 @@ def watched_pass(forward: Forward, ensemble: Ensemble | None = None) -> list[Mar
     """
     plan = forward.plan
     met: dict[int, Inversion] = {}
-    before = None
+    before = _inversion(plan, forward.z, ensemble or plan.ensemble)
     for index in forward.step_by_step():
         step, after = plan.steps[index], _inversion(plan, forward.z, ensemble or plan.ensemble)
         found = [each for each in (before, after) if each]
@@ -185,7 +186,7 @@ def _cooperativity(plan: Plan, met: dict[int, Inversion], index: int, cut: bool)
 
 def _cavities(step: Timed) -> set[tuple[float, float]]:
     """κ and Δcs along the step: eight samples between two knots, and no more than 64."""
-    count = max(len(knots(step.cavity.port)), len(knots(step.cavity.detuning)))
+    count = max(len(knots(ramp)) for ramp in step.cavity.ramps)
     samples = min(8 * (count - 1), 64)
     shares = (n / max(samples, 1) for n in range(samples + 1))
     return {(step.cavity.kappa_at(share), step.cavity.detuning_at(share)) for share in shares}

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -13,9 +14,10 @@ from spinmem.engine.refine import DEFAULT_TOLERANCE, Estimate, converge
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.tableau import simpson
 from spinmem.errors import InputError
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Timing
-from spinmem.model.steps import Cavity, Timed, Write
+from spinmem.model.steps import Timed, Write
 
 
 class NoSwap(InputError):
@@ -34,6 +36,7 @@ def swap_timing(
     The error holds for both. It is kept well below `tolerance` times the time, so that it does
     not add to the errors of a memory that uses them.
     """
+    ensemble = replace(ensemble, start="thermal")  # The swap is made for polarized spins.
     unit = 1 / (ensemble.coupling * math.sqrt(ensemble.polarization))
 
     def times(accuracy: float) -> Reals:

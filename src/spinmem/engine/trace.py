@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Amplitudes:
     """g_ens² Σ p r s, the spins' source of the field."""
     incoming: Complexes
     outgoing: Complexes
-    """The waves at the port. A prescribed pulse has no incoming one."""
+    """The waves at the port, and towards the detector. A prescribed pulse has no incoming one."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Trace:
     time: Reals
     step: np.ndarray
     """The index of each sample's step."""
+    pieces: tuple[slice, ...]
+    """The samples of each piece, which are evenly spaced."""
     inversion: Reals
     """The ensemble's mean z."""
     means: Amplitudes
@@ -79,6 +82,7 @@ def trace_of(plan: Plan, signals: bool = True) -> Trace:
         # Rounding must not let the time run backward between two pieces.
         time=np.maximum.accumulate(np.concatenate(times)),
         step=np.concatenate(indices),
+        pieces=tuple(starmap(slice, pairwise(accumulate(map(len, times))))),
         inversion=np.concatenate(inversions),
         means=means,
         signals=tuple(weak),
@@ -100,7 +104,7 @@ def _amplitudes(done: Forward, record: PieceRecord, followed: list[Signal]) -> C
     for row, signal in enumerate(followed, 1):
         if signal.start == piece.index:
             incoming[row] = done.inputs[piece]
-    outgoing = port.opening(piece) * field - incoming
+    outgoing = port.outgoing(piece, field, incoming)
 
     reaction, spin_mode = np.zeros((2, len(field), piece.time_steps + 1), complex)
     if piece.step.coupled:

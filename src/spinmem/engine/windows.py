@@ -6,8 +6,9 @@ taking the time steps. Those of any other are the points of the next level, with
 own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from spinmem.engine.threads import stop_if_abandoned
 
 Integrator = Callable[[int, int], Any]
 """Takes the last level's nodes from one time step to another."""
+Pause = tuple[int, Task]
+"""What is done to the classes after so many time steps. No window lasts beyond it."""
 
 
 class _Window(NamedTuple):
@@ -62,13 +65,19 @@ class _Windows:
         piece: Integrated,
         windows: list[_Window],
         integrate: Integrator,
+        pauses: Iterable[Pause],
         gathered: int,
         moved: int,
     ) -> None:
         for window, inner in zip(windows[:-1], self.inner, strict=True):
             window.before.append(partial(inner.enter, gathered, moved))
             window.after.insert(0, partial(inner.leave, moved))
-        _walk(windows, integrate, piece.dt, 0, piece.time_steps)
+        done = 0
+        for until, task in chain(pauses, [(piece.time_steps, lambda: None)]):
+            if until > done:
+                _walk(windows, integrate, piece.dt, done, until)
+            task()
+            done = until
 
 
 def _walk(windows: list[_Window], integrate: Integrator, dt: float, first: int, last: int) -> None:
@@ -100,7 +109,12 @@ class ForwardWindows(_Windows):
         return _parted(gathered, rows), _parted(moved[: 3 * rows], rows)
 
     def through(
-        self, piece: Integrated, vectors: Reals, heard: bool, integrate: Integrator
+        self,
+        piece: Integrated,
+        vectors: Reals,
+        heard: bool,
+        integrate: Integrator,
+        pauses: Iterable[Pause],
     ) -> None:
         """Nothing is gathered unless it is `heard`, by the cavity or by an observer."""
         rows = len(vectors)
@@ -115,7 +129,7 @@ class ForwardWindows(_Windows):
         for buffers in self.inner:
             live = buffers.level.live[None]
             windows.append(window(buffers, live, buffers.sums[:gathered], buffers.results[:moved]))
-        self._run(piece, windows, integrate, gathered, moved)
+        self._run(piece, windows, integrate, pauses, gathered, moved)
 
 
 class BackwardWindows(_Windows):
@@ -125,13 +139,13 @@ class BackwardWindows(_Windows):
     """
 
     def __init__(self, plan: Plan, noise: Reals, rows: int) -> None:
-        self._kinds = 4 if plan.ensemble.dephasing_rate else 3
+        self._kinds = 4 if plan.stepped_dephasing else 3
         super().__init__(plan, rows, 1 + self._kinds * rows, 3 + rows)
         self._strength, self._weights = plan.strength, zeros(self._kinds, *noise.shape)
         self._weights[3:] = noise
         self._noises = [noise[:0]] * len(plan.levels)
         """On the points of each level, if the spins dephase."""
-        if plan.ensemble.dephasing_rate:
+        if plan.stepped_dephasing:
             self._noises[0] = noise
             self.outermost.gather(noise[None], np.ones((1, len(noise), 3, noise.shape[1])))()
             for depth, buffers in enumerate(self.inner, 1):
@@ -152,6 +166,7 @@ class BackwardWindows(_Windows):
         adjoints: Reals,
         dephased: Reals,
         integrate: Integrator,
+        pauses: Iterable[Pause],
     ) -> None:
         """`dephased` gains XX, XP and PP of each output, apart from what the `time_steps` add."""
         rows, outermost = len(adjoints), self.outermost
@@ -174,7 +189,7 @@ class BackwardWindows(_Windows):
             pushed, units = buffers.results[3:moved], buffers.results[:3]
             state = buffers.sums[0], pushed, units, self._sums(buffers.sums, rows)
             windows.append(window(buffers, noise, before, *state))
-        self._run(piece, windows, integrate, gathered, moved)
+        self._run(piece, windows, integrate, pauses, gathered, moved)
         dephased += lost.sum(axis=0)
 
     def _sums(self, gathered: Reals, rows: int) -> Reals:

@@ -17,6 +17,8 @@ MAX_MEMORY = 2.5e9
 
 _WORK_OF_A_CALL = 3e4
 """What planning and Python's own overhead add to even the smallest run."""
+_WORK_OF_A_PAUSE = 1e3
+"""Python's overhead in both passes."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Size:
     detunings: float
     time_steps: Sequence[int]
     """In each of the steps."""
+    pauses: int = 0
+    """How often the classes relax."""
 
     @property
     def classes(self) -> float:
@@ -35,17 +39,18 @@ class Size:
 
     @property
     def work(self) -> float:
-        """For each coupling and column: M (6 N^¼ + S) + 25 N.
+        """For each coupling and column: M (6 N^¼ + S + R) + 25 N.
 
         With M detunings, N time steps and S steps, each class is moved once in each of about
-        N^¼ outermost windows and once in each step, and a few nodes take all N time steps. A
+        N^¼ outermost windows and once in each step, and a few nodes take all N time steps. Each
+        of R pauses for relaxation ends a window too, and has some overhead of its own. A
         column is the means, half an input or an output, scaled so that one of each makes 1.
         The factors are empirical: to set them again, fit them to the times of single runs.
         """
         columns = (1.5 + len(outputs_of(self.steps)) + len(inputs_of(self.steps)) / 2) / 3
         count = sum(self.time_steps)
-        moves = self.detunings * (6 * count**0.25 + len(self.steps))
-        return self.couplings * columns * (moves + 25 * count)
+        moves = self.detunings * (6 * count**0.25 + len(self.steps) + self.pauses)
+        return self.couplings * columns * (moves + 25 * count) + _WORK_OF_A_PAUSE * self.pauses
 
     @property
     def memory(self) -> float:

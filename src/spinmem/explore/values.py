@@ -11,7 +11,7 @@ from spinmem.errors import InputError, about
 from spinmem.explore.ranges import MAX_POINTS, Range, check_count
 from spinmem.units import Kind, in_unit, kind_by_unit, parse_quantity
 
-_WORD_KEYS = ("shape", "uniform", "decoupled")
+_WORD_KEYS = ("shape", "uniform", "decoupled", "purcell", "start", "geometry")
 
 
 def read_ranges(given: object, read: Callable[[str, Any], Range], source: str) -> list[Range]:

@@ -112,3 +112,8 @@ def _printable(dataset: xr.Dataset) -> xr.Dataset:
         if values.dtype.kind == "O" and values.ndim
     }
     return dataset.assign(texts).assign_attrs({k: clean(v) for k, v in dataset.attrs.items()})
+
+
+def output_dimension(dataset: xr.Dataset) -> str | None:
+    """The one along which a sweep lists its outputs, if it does. A protocol's are its modes."""
+    return next((name for name in ("output", "mode") if name in dataset.dims), None)

@@ -1,11 +1,17 @@
 """The spin ensemble, and the state in which it and the cavity start."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from spinmem.model.lines import Line, lorentzian
 from spinmem.model.steps import Steps, Timed
+
+Start = Literal["thermal", "saturated", "inverted"]
+
+_STARTS = {"thermal": -1.0, "saturated": 0.0, "inverted": 1.0}
+"""⟨σz⟩ over the polarization."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +28,38 @@ class Ensemble:
     """g_ens = √Σg², at full polarization."""
     line: Line = field(default_factory=lorentzian)
     dephasing_rate: float = 0.0
+    """1/T2. It includes the 1/2T1 that `relaxation_rate` brings, but not the cavity's part."""
     polarization: float = 1.0
     """P: −⟨σz⟩ in equilibrium."""
     coupling_spread: tuple[CouplingClass, ...] = (CouplingClass(),)
     """Any number of classes. The engine stands in for many by as few as the tolerance allows."""
     spins: float | None = None
-    """N. Gain and noise do not depend on it."""
+    """N. Gain and noise depend on it only through `purcell`."""
     continuous: bool = False
     """Whether the classes only sample a continuous spread, and so are never exact."""
+    relaxation_rate: float = 0.0
+    """1/T1, towards the `polarization`, other than through the cavity."""
+    purcell: bool = False
+    """Whether each spin also relaxes through the cavity. That needs `spins`."""
+    start: Start = "thermal"
+
+    @property
+    def relaxes(self) -> bool:
+        return bool(self.relaxation_rate or self.purcell)
+
+    @property
+    def pure_dephasing(self) -> float:
+        """1/T2 − 1/2T1."""
+        return self.dephasing_rate - self.relaxation_rate / 2
+
+    @property
+    def single_coupling(self) -> float:
+        """g_rms = g_ens/√N. Where N is unknown it is g_ens, which gives results for each spin."""
+        return self.coupling / math.sqrt(self.spins or 1)
+
+    def without_relaxation(self) -> "Ensemble":
+        """With the same T2."""
+        return replace(self, relaxation_rate=0.0, purcell=False)
 
     @cached_property
     def coupling_classes(self) -> tuple[CouplingClass, ...]:
@@ -51,7 +81,7 @@ class InitialState:
 
 
 def initial_state(ensemble: Ensemble, steps: Steps) -> InitialState:
-    """Equilibrium: polarized spins, and a cavity as warm as the bath of the first step."""
+    """The cavity is as warm as the bath of the first step."""
     cavities = (step.cavity for step in steps if isinstance(step, Timed) and step.duration)
     photons = next((cavity.thermal_photons for cavity in cavities), 0.0)
-    return InitialState(-ensemble.polarization, photons)
+    return InitialState(_STARTS[ensemble.start] * ensemble.polarization, photons)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from spinmem.errors import InputError
-from spinmem.model.steps import PI, Cavity, Drive, Read, Rotation, Steps, Timed, Write
+from spinmem.model.cavity import Cavity
+from spinmem.model.steps import PI, Drive, Read, Rotation, Steps, Timed, Write
 
 
 @dataclass(frozen=True)

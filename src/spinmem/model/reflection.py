@@ -62,11 +62,3 @@ def cavity_response(offset: Reals, kappa: float, spins: Complexes | complex) -> 
     `offset` is ω − Δcs, and `spins` is K(ω).
     """
     return kappa / (kappa - 1j * offset + spins)
-
-
-def reflection(
-    offset: Reals, port: float, internal: float, spins: Complexes | complex
-) -> Complexes:
-    """r = 2κ_p / (κ − i·offset + K) − 1, with κ = κ_p + κ_i."""
-    kappa = port + internal
-    return 2 * port / kappa * cavity_response(offset, kappa, spins) - 1

@@ -1,99 +1,17 @@
 """The steps that every sequence is made of. A `name` is for people: the engine never reads it."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, TypeGuard, TypeVar
+from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeGuard
 
 import numpy as np
 
-from spinmem.arrays import Complexes, Reals
+from spinmem.arrays import Reals
+from spinmem.model.cavity import Cavity
 from spinmem.model.waves import Wave
 
 Oscillator = Literal["cavity", "spins"]
 """What an instant input or output acts on: the field, or the collective spin mode."""
-
-Ramp = float | tuple[float, ...]
-"""A constant, or evenly spaced values from a step's start to its end, joined by straight lines."""
-
-
-def knots(ramp: Ramp) -> tuple[float, ...]:
-    return ramp if isinstance(ramp, tuple) else (ramp,)
-
-
-Share = TypeVar("Share", float, Reals)
-"""Of a step: 0 at its start and 1 at its end. An array of shares gives an array of values."""
-
-
-def along(ramp: Ramp, share: Share) -> Share:
-    """The value of `ramp` at a share of its step."""
-    values = knots(ramp)
-    found = np.interp(share * (len(values) - 1), np.arange(len(values)), values)
-    return found if isinstance(share, np.ndarray) else float(found)
-
-
-@dataclass(frozen=True)
-class Cavity:
-    """The cavity during one step. Its rates are those at which the field decays: half linewidths.
-
-    Whatever combines them, such as κ = internal + port, is a member here.
-    """
-
-    internal: float = 0.0
-    """κ_i: all loss but the port's."""
-    detuning: Ramp = 0.0
-    """Δcs, from the frame in which the spins' detunings are counted."""
-    thermal_photons: float = 0.0
-    """n̄ of both baths."""
-    port: Ramp = 0.0
-    """κ_p: the coupling to the line that carries signals and pulses."""
-
-    @property
-    def varies(self) -> bool:
-        return isinstance(self.port, tuple) or isinstance(self.detuning, tuple)
-
-    @property
-    def kappas(self) -> tuple[float, ...]:
-        """κ at each knot of the port."""
-        return tuple(self.internal + port for port in knots(self.port))
-
-    @property
-    def least_kappa(self) -> float:
-        return min(self.kappas)
-
-    @property
-    def most_kappa(self) -> float:
-        return max(self.kappas)
-
-    def kappa_at(self, share: Share) -> Share:
-        return self.internal + along(self.port, share)
-
-    def detuning_at(self, share: Share) -> Share:
-        return along(self.detuning, share)
-
-    def rate_at(self, share: Reals) -> Complexes:
-        """κ + iΔcs. The empty cavity's field obeys da/dt = −rate · a + opening · a_in."""
-        return self.kappa_at(share) + 1j * self.detuning_at(share)
-
-    def opening_at(self, share: Share) -> Share:
-        """√(2κ_p). The wave that leaves is a_out = opening · a − a_in."""
-        return np.sqrt(2 * along(self.port, share))
-
-    @property
-    def build_up(self) -> float:
-        """√(2κ_p)/κ at the step's start: the field that a unit wave sustains on resonance."""
-        return self.opening_at(0.0) / self.kappa_at(0.0)
-
-    def port_at(self, share: Share) -> Share:
-        return along(self.port, share)
-
-    def port_for(self, kappa: float) -> float:
-        """The κ_p that would give this κ."""
-        return kappa - self.internal
-
-    def all_through_port(self) -> "Cavity":
-        """The same κ, with no internal loss."""
-        port = self.kappas if isinstance(self.port, tuple) else self.least_kappa
-        return replace(self, internal=0.0, port=port)
 
 
 @dataclass(frozen=True)
@@ -120,12 +38,15 @@ class Drive:
 
 @dataclass(frozen=True)
 class Window:
-    """An output: one mode of what leaves the port during a step."""
+    """An output: one mode of what leaves for the detector during a step."""
 
     input: int | None = None
     """The input to look for, from 0. By default the n-th for the n-th output, or else the last."""
     mode: Wave | None = None
-    """By default the matched mode, which carries most of that input's signal."""
+    """By default the matched mode, which carries most of that input's signal. In steps with no
+    input, it is that of the pulses' own echo."""
+    amplifier_noise: float = 0.0
+    """What detection adds to the variance of each quadrature. Only the echo's snr counts it."""
 
 
 @dataclass(frozen=True)
@@ -148,17 +69,9 @@ class Timed:
 
     def part(self, start: float, end: float) -> "Timed":
         """A wait, with this step's cavity between two times from its beginning."""
-
-        def within(ramp: Ramp) -> Ramp:
-            if not isinstance(ramp, tuple) or not self.duration:
-                return ramp
-            # One straight line stays one. The corners of more are kept by finer knots.
-            count = 2 if len(ramp) == 2 else 8 * len(ramp)
-            return tuple(along(ramp, np.linspace(start, end, count) / self.duration).tolist())
-
-        cavity = replace(
-            self.cavity, port=within(self.cavity.port), detuning=within(self.cavity.detuning)
-        )
+        cavity = self.cavity
+        if self.duration:
+            cavity = cavity.between(start / self.duration, end / self.duration)
         return Timed(end - start, cavity, self.name, self.coupled)
 
 

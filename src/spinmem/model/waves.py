@@ -214,6 +214,25 @@ def offset_of(wave: Wave) -> float:
     return wave.offset if isinstance(wave, Shifted) else 0.0
 
 
+def area(wave: Wave) -> float | None:
+    """∫ wave dt, or None unless the wave is real."""
+    match wave:
+        case Square(duration):
+            return duration
+        case GaussianPulse(duration, fwhm):
+            rate = 2 * math.sqrt(math.log(2)) / fwhm
+            return math.sqrt(math.pi) / rate * math.erf(rate * duration / 2)
+        case Exponential(duration, decay_time):
+            return -abs(decay_time) * math.expm1(-duration / abs(decay_time))
+        case Wurst(duration, 0, order):
+            # The mean of |sin|ⁿ is Γ((n + 1)/2) / (√π Γ(n/2 + 1)).
+            ratio = math.exp(math.lgamma((order + 1) / 2) - math.lgamma(order / 2 + 1))
+            return duration * (1 - ratio / math.sqrt(math.pi))
+        case Samples(times, values) if not np.iscomplex(values).any():
+            return float(np.trapezoid(np.real(values), times) / np.abs(values).max())
+    return None
+
+
 def is_chirped(wave: Wave) -> bool:
     """Whether its carrier sweeps further than its envelope blurs it."""
     return unshifted(wave).band > wave.edge

@@ -17,9 +17,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from spinmem.arrays import Reals
+from spinmem.files.datasets import output_dimension
 from spinmem.model.channel import CLASSICAL_FIDELITY
 from spinmem.plots.layout import (
     SMALL,
+    Style,
     blank,
     columns_that_fit,
     grow,
@@ -40,7 +42,14 @@ _LABELS = {
     "efficiency": "efficiency",
     "background_per_spin": "background (photons per spin)",
     "excess_noise": r"excess noise $2\sigma^2 - 1$",
+    "echo_i": "echo, I",
+    "echo_q": "echo, Q",
+    "photons": "photons in the echo",
+    "snr": "signal to noise in one shot",
 }
+_SIGNED = ("echo_i", "echo_q")
+_MOST_NAMED = 6
+"""Of outputs in the legend. The colours of those between follow their order."""
 _LETTER_WIDTH, _BESIDE_A_PANEL = 0.05, 0.6
 """In inches on the design page."""
 _GREY, _RED = "0.85", "tab:red"
@@ -78,6 +87,10 @@ def draw(sweep: xr.Dataset) -> Figure:
         for name, style in _MARKS.items()
         if sweep[name].any()
     ]
+    if len(varied) == 1 and (word := output_dimension(sweep)):
+        colours = _colours(sweep.sizes[word])
+        named = np.unique(np.linspace(0, len(colours) - 1, _MOST_NAMED).round().astype(int))
+        handles += [Line2D([], [], color=colours[n], label=f"{word} {n + 1}") for n in named]
     if sweep["cooperativity"].isnull().any():
         handles.append(Patch(color=_GREY, label="no result (the dataset gives the reason)"))
     if handles:
@@ -86,12 +99,28 @@ def draw(sweep: xr.Dataset) -> Figure:
 
 
 def _shown(sweep: xr.Dataset) -> list[str]:
-    """A sequence's echo may be conjugate, and have no `gain`. With no input there is no echo."""
+    """A sequence's echo may be conjugate, and have no `gain`. With no input, it is the pulses'."""
     if "background_per_spin" not in sweep:
         return ["qubit_fidelity", "efficiency", "gain", "excess_noise"]
     if sweep["qubit_fidelity"].isnull().all() and sweep["background_per_spin"].notnull().any():
-        return ["background_per_spin"]
+        if "echo_i" not in sweep:  # It is from an earlier release.
+            return ["background_per_spin"]
+        if sweep["photons"].notnull().any():
+            return [*_SIGNED, "photons", "snr"]
+        return [*_SIGNED, "background_per_spin", "excess_noise"]
     return ["qubit_fidelity", "efficiency", "excess_noise"]
+
+
+def _label(sweep: xr.Dataset, name: str) -> str:
+    if name not in _SIGNED:
+        return _LABELS[name]
+    unit = "photons" if sweep["photons"].notnull().any() else "(photons/spin)"
+    return f"{_LABELS[name]} (√{unit})"
+
+
+def _colours(count: int) -> list[Any]:
+    """Of so many outputs, in their order. The palest yellow would not show on white."""
+    return list(colormaps["viridis"](np.linspace(0, 0.85, count)))
 
 
 def _with_marks(sweep: xr.Dataset) -> xr.Dataset:
@@ -122,28 +151,47 @@ def _curves(sweep: xr.Dataset, key: str) -> Figure:
     for panel, name in zip(axes, _shown(sweep), strict=True):
         (x, edges), y = _axis(panel, "x", sweep[key]), sweep[name].values
         line = "" if _is_text(sweep[key]) else "-"
-        errors, label = sweep[f"{name}_error"].values, unlisted(_LABELS[name])
-        panel.errorbar(x, y, errors, ls=line, marker=".", elinewidth=0.7, label=label)
+        curves = _each_output(sweep, name)
+        for values, errors, style in curves:
+            panel.errorbar(x, values, errors, ls=line, marker=".", elinewidth=0.7, **style)
         for mark, style in _MARKS.items():
             marked = sweep[mark].values
             panel.plot(x[marked], y[marked], ls="", zorder=3, label=unlisted(mark), **style)
         for at in np.flatnonzero(np.isnan(y)):
             panel.axvspan(edges[at], edges[at + 1], color=_GREY, lw=0, antialiased=False)
-        panel.set(ylabel=_LABELS[name], yscale="log" if _needs_log(sweep[name]) else "linear")
+        drawn = xr.concat([values for values, _, _ in curves], "curve").rename(name)
+        panel.set(ylabel=_label(sweep, name), yscale="log" if _needs_log(drawn) else "linear")
         if panel.get_yscale() == "linear":
             panel.ticklabel_format(axis="y", useOffset=False)
     low, high = axes[0].get_ylim()
-    if low < CLASSICAL_FIDELITY < high and len(axes) > 1:
+    if _shown(sweep)[0] in _SIGNED:
+        # On one scale, a quadrature that holds only numerical error shows as the zero that it is.
+        limits = [0, low, high, *axes[1].get_ylim()]
+        for panel in axes[:2]:
+            panel.set_ylim(min(limits), max(limits))
+    if low < CLASSICAL_FIDELITY < high and _shown(sweep)[0] == "qubit_fidelity":
         axes[0].axhline(CLASSICAL_FIDELITY, color="0.4", ls=":", label="classical limit")
         axes[0].legend()
     return figure
+
+
+def _each_output(sweep: xr.Dataset, name: str) -> list[tuple[xr.DataArray, xr.DataArray, Style]]:
+    """A number's values and errors for each output, and how to draw them."""
+    if not (word := output_dimension(sweep)):
+        return [(sweep[name], sweep[f"{name}_error"], {"label": unlisted(_LABELS[name])})]
+    curves = []
+    for n, colour in enumerate(_colours(sweep.sizes[word])):
+        own = sweep.isel({word: n}, drop=True)
+        style: Style = {"color": colour, "label": unlisted(f"{_LABELS[name]}, {word} {n + 1}")}
+        curves.append((own[f"{word}_{name}"], own[f"{word}_{name}_error"], style))
+    return curves
 
 
 def _maps(sweep: xr.Dataset, x: str, y: str) -> Figure:
     figure, axes = _panels(sweep, 3.0)
     for panel, name in zip(axes, _shown(sweep), strict=True):
         mesh = _map(panel, sweep, name, x, y, _norm(sweep, name))
-        _colour_bar(figure, mesh, [panel], sweep[name], location="top")
+        _colour_bar(figure, mesh, [panel], sweep, name, location="top")
         # In one column, the label of the next colour bar would pass for that of a bare x axis.
         if not in_one_column():
             label_outer(panel)
@@ -170,7 +218,7 @@ def _slices(sweep: xr.Dataset, x: str, y: str, *others: str) -> Figure:
             mesh.set_label(", ".join([_LABELS[name], *map(literal, settings)]))
             title = "\n".join(setting.removeprefix("protocol.") for setting in settings)
             panel.set_title(title, loc="right", fontsize=SMALL, pad=3, parse_math=False)
-        _colour_bar(figure, mesh, axes, sweep[name], aspect=20 * rows)
+        _colour_bar(figure, mesh, axes, sweep, name, aspect=20 * rows)
     return figure
 
 
@@ -191,11 +239,12 @@ def _map(panel: Axes, sweep: xr.Dataset, name: str, x: str, y: str, norm: Normal
 
 
 def _colour_bar(
-    figure: Figure, mesh: Any, axes: list[Axes], values: xr.DataArray, **style: Any
+    figure: Figure, mesh: Any, axes: list[Axes], sweep: xr.Dataset, name: str, **style: Any
 ) -> None:
+    values = sweep[name]
     below, above = bool(values.min() < mesh.norm.vmin), bool(values.max() > mesh.norm.vmax)
     extend = ("neither", "min", "max", "both")[below + 2 * above]
-    bar = figure.colorbar(mesh, ax=axes, label=_LABELS[str(values.name)], extend=extend, **style)
+    bar = figure.colorbar(mesh, ax=axes, label=_label(sweep, name), extend=extend, **style)
     if not isinstance(mesh.norm, LogNorm):
         bar.locator = MaxNLocator(3 if bar.orientation == "horizontal" else 6)
         bar.formatter.set_useOffset(False)  # type: ignore[attr-defined]
@@ -215,7 +264,8 @@ def _norm(sweep: xr.Dataset, name: str) -> Normalize:
 
 
 def _needs_log(values: xr.DataArray) -> bool:
-    return values.name != "qubit_fidelity" and bool(0 < 30 * values.min() < values.max())
+    is_linear = values.name in ("qubit_fidelity", "snr", *_SIGNED)
+    return not is_linear and bool(0 < 30 * values.min() < values.max())
 
 
 def _axis(panel: Axes, which: str, coordinate: xr.DataArray) -> tuple[Reals, Reals]:

@@ -13,7 +13,8 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device
 from spinmem.engine import Resolution, Trace, trace
 from spinmem.errors import InputError
-from spinmem.model.steps import Rotation, Timed, drive_of, is_pulse, knots
+from spinmem.model.cavity import knots
+from spinmem.model.steps import Rotation, Timed, drive_of, is_pulse
 from spinmem.model.waves import Samples, unshifted
 from spinmem.predictions.prediction import Prediction
 from spinmem.units import HBAR
@@ -171,12 +172,11 @@ def _spacing(step: Timed) -> float:
 
 def drive_signal(pulses: Pulses) -> DriveSignal:
     ensemble, starts = pulses.prediction.device.ensemble, pulses.prediction.timeline.starts
-    single_coupling = ensemble.coupling / math.sqrt(ensemble.spins or 1)
     # A zero just outside each end of a pulse keeps the drive off between them.
     times, betas = [np.zeros(1)], [np.zeros(1, complex)]
     for index, step in pulses.steps.items():
         start, local = starts[index], sample_times(step)
-        beta = pulses.wave(index, local) / (2 * single_coupling)
+        beta = pulses.wave(index, local) / (2 * ensemble.single_coupling)
         nudge = max(1e-3 * _spacing(step), 8 * math.ulp(start + step.duration))
         if times[-1][-1] < start - nudge:
             times.append(np.array([start - nudge]))

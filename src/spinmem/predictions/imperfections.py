@@ -27,14 +27,11 @@ CAUSES = (
     "imperfect_decoupling",
     "thermal_photons",
     "partial_polarization",
+    "relaxation",
 )
 MOST_WAITS = 6
 """Each row takes a solution, so only so many of a sequence's waits get one: the longest."""
 
-_IDEAL_SPINS: dict[str, dict[str, Any]] = {
-    "dephasing": {"dephasing_rate": 0.0},
-    "partial_polarization": {"polarization": 1.0},
-}
 _IDEAL_MEMORY: dict[str, dict[str, Any]] = {
     # The holds and the pulses need their loss to stay stable, so only the swaps lose theirs.
     "cavity_loss": {"swap_kappa": 0.0},
@@ -63,19 +60,24 @@ def without_each(prediction: Prediction, output: int) -> dict[str, Callable[[], 
     return dict(setups)
 
 
-def _ideal(value: Any, table: dict[str, dict[str, Any]], causes: Collection[str]) -> Any:
-    """A dataclass, with the fields that `table` gives for each of the causes."""
-    for cause in causes:
-        value = replace(value, **table.get(cause, {}))
-    return value
+def _ideal_spins(device: Device, causes: Collection[str]) -> Ensemble:
+    """As if the file had no `T1` and no `purcell`, had T2 = 2 T1, or had full polarization."""
+    spins = device.ensemble
+    if "relaxation" in causes:
+        gives_t2 = {"T2", "dephasing_rate"} & device.mapping["ensemble"].keys()
+        rate = spins.dephasing_rate if gives_t2 else 0.0
+        spins = replace(spins.without_relaxation(), dephasing_rate=rate)
+    if "dephasing" in causes:
+        spins = replace(spins, dephasing_rate=spins.relaxation_rate / 2)
+    return replace(spins, polarization=1.0) if "partial_polarization" in causes else spins
 
 
 def _retimed(device: Device, tolerance: float, causes: Collection[str]) -> Setup | None:
     assert device.protocol
-    protocol = replace(
-        device.protocol, memory=_ideal(device.protocol.memory, _IDEAL_MEMORY, causes)
-    )
-    ensemble = _ideal(device.ensemble, _IDEAL_SPINS, causes)
+    memory = device.protocol.memory
+    for cause in causes:
+        memory = replace(memory, **_IDEAL_MEMORY.get(cause, {}))
+    protocol, ensemble = replace(device.protocol, memory=memory), _ideal_spins(device, causes)
     if (protocol, ensemble) == (device.protocol, device.ensemble):
         return None
     timing = find_timing(replace(device, ensemble=ensemble, protocol=protocol), tolerance).value
@@ -93,6 +95,7 @@ class _Passage:
     """The way of one signal through a sequence, from its input to an output."""
 
     def __init__(self, prediction: Prediction, output: int) -> None:
+        self.device = prediction.device
         self.timeline, self.places = prediction.timeline, prediction.places
         self.signal, self.output = prediction.signals[output], prediction.outputs[output].step
         self.steps = self._alone()
@@ -122,7 +125,7 @@ class _Passage:
                 steps += self._step_without(causes, index)
             else:
                 steps.append(step)
-        setup = Setup(_ideal(self.timeline.ensemble, _IDEAL_SPINS, causes), tuple(steps))
+        setup = Setup(_ideal_spins(self.device, causes), tuple(steps))
         return None if setup == (self.timeline.ensemble, self.steps) else setup
 
     def _alone(self) -> Steps:
@@ -148,7 +151,7 @@ class _Passage:
                 step = replace(step, cavity=replace(step.cavity, thermal_photons=0.0))
             if "cavity_loss" in causes and (step.input or step.output):
                 # The matching and the stability depend on the whole κ, so that stays.
-                step = replace(step, cavity=step.cavity.all_through_port())
+                step = replace(step, cavity=step.cavity.all_through_ports())
             if "imperfect_decoupling" in causes and index in self.waits:
                 rings = self.steps[index - 1].duration > 0 and self.places[index - 1].kind != "wait"
                 return _decoupled(step, rings)

@@ -5,7 +5,7 @@ import numpy as np
 from spinmem.arrays import Reals
 from spinmem.engine import Estimate, Output
 from spinmem.model.classical import checked_mean_photons, classical_fidelity
-from spinmem.predictions.prediction import Prediction
+from spinmem.predictions.prediction import Prediction, predict
 
 Numbers = dict[str, Estimate[float]]
 """Under their public names. One that does not apply is left out."""
@@ -41,6 +41,17 @@ def cross_talk(prediction: Prediction) -> Estimate[Reals]:
     gains = np.array([output.gains for output in prediction.outputs])
     error = max(output.gains_error for output in prediction.outputs)
     return Estimate(np.sqrt(np.sum(gains**2, axis=(2, 3)) / 2), error)
+
+
+def joint_covariance(prediction: Prediction) -> Estimate[Reals] | None:
+    """[X₁, P₁, X₂ …, the same]: of all outputs' modes. None if there is no output, or if the noise
+    of one has no linear theory. With several outputs it takes a further solution."""
+    outputs = prediction.outputs
+    if not (outputs and all(map(prediction.has_noise, range(len(outputs))))):
+        return None
+    if len(outputs) == 1:
+        return Estimate(outputs[0].channel.covariance, outputs[0].covariance_error)
+    return predict(prediction.device, prediction.tolerance, joint=True).solution.covariance
 
 
 def classical_limit(numbers: Numbers, mean_photons: float) -> Estimate[float] | None:

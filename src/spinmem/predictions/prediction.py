@@ -57,10 +57,19 @@ class Prediction:
         return [inputs[source] for source in sources_of(self.steps)] if inputs else []
 
     @property
-    def reflected(self) -> dict[int, Estimate[float]]:
-        """By the step of each input that arrives at the port: the share that leaves during it."""
-        shares = zip(inputs_of(self.steps), self.solution.reflected, strict=True)
-        return {index: share for index, share in shares if isinstance(self.steps[index], Timed)}
+    def fates(self) -> dict[int, dict[str, Estimate[float]]]:
+        """By the step of each input that arrives at the port: the shares that are "reflected" and
+        "absorbed" during it."""
+        shares = (inputs_of(self.steps), self.solution.reflected, self.solution.absorbed)
+        return {
+            index: {"reflected": reflected, "absorbed": absorbed}
+            for index, reflected, absorbed in zip(*shares, strict=True)
+            if isinstance(self.steps[index], Timed)
+        }
+
+    def has_noise(self, output: int | None) -> bool:
+        """Whether there is such an output, and its noise has a linear theory."""
+        return output is not None and "excess_noise" in self.outputs[output].values
 
     @cached_property
     def empty(self) -> set[int]:
@@ -83,12 +92,15 @@ class Prediction:
         return self.worst if among_held is None else held[among_held]
 
 
-def predict(device: Device, tolerance: float) -> Prediction:
-    """The engine's refusals get the file's name, and the keys that they are about."""
+def predict(device: Device, tolerance: float, joint: bool = False) -> Prediction:
+    """The engine's refusals get the file's name, and the keys that they are about.
+
+    If `joint`, the solution has the covariance between the outputs too.
+    """
     tolerance, schedule = checked_tolerance(tolerance), device.outline
     try:
         schedule, times = schedule_of(device, tolerance)
-        solution = solve(device.ensemble, schedule.steps, tolerance)
+        solution = solve(device.ensemble, schedule.steps, tolerance, joint=joint)
     except SimulationError as error:
         raise with_keys(error, device, schedule, tolerance) from None
     return Prediction(device, tolerance, schedule, times, solution)

@@ -1,4 +1,4 @@
-"""What a network analyser would see of a device: its steady reflection."""
+"""What a network analyser would see of a device: its steady reflection, or transmission."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device
 from spinmem.devices.mappings import plain_copy
 from spinmem.errors import InputError, about
-from spinmem.model.reflection import reflection, spin_response
-from spinmem.model.steps import Cavity, Timed
+from spinmem.model.cavity import Cavity
+from spinmem.model.reflection import cavity_response, spin_response
+from spinmem.model.steps import Timed
 from spinmem.predictions.timeline import spectrum_of
 from spinmem.units import parse_quantity
 
@@ -23,7 +24,7 @@ _MOST_BAND_POINTS = 20_001
 
 
 class Match(NamedTuple):
-    """The cavity that reflects nothing."""
+    """The cavity that puts most into the spins. Unless it is a notch, it reflects nothing."""
 
     port: float
     detuning: float
@@ -72,14 +73,21 @@ class Reflection:
 
     @property
     def shares(self) -> dict[str, float]:
-        """Of the power. The cavity holds 2|a|² = |1 + r|²/κ_p, and each loss takes from that."""
-        wave = complex(self._at(np.array(-self.cavity.detuning_at(0)), self.response))
-        held = abs(1 + wave) ** 2 / self.cavity.port_at(0)
-        return {
-            "reflected": abs(wave) ** 2,
-            "absorbed": float(held * self.response.real),
-            "lost": float(held * self.cavity.internal),
+        """Of the power. Each part of κ takes twice itself times |a|², and so do the spins.
+
+        What a notch sends back towards the source counts as lost.
+        """
+        cavity = self.cavity
+        field = self._field(np.array(-cavity.detuning_at(0)), self.response)
+        held = 2 * float(abs(field)) ** 2
+        found = {
+            "reflected": float(abs(self.reflection(field))) ** 2,
+            "absorbed": held * self.response.real,
+            "lost": held * (cavity.internal_at(0) + cavity.port_at(0) - cavity.entry_at(0)),
         }
+        if cavity.geometry == "transmission":
+            found["transmitted"] = held * cavity.exit_at(0)
+        return found
 
     @property
     def match(self) -> Match:
@@ -108,27 +116,40 @@ class Reflection:
         return self.band is None or self.match.is_near(self.band.match)
 
     def with_spins(self, shift: Reals | float = 0.0) -> Complexes:
-        """r at the `offsets`, with all spins moved up by `shift`."""
+        """The field for a unit wave at the `offsets`, with all spins moved up by `shift`."""
         frequency = self.offsets + self.cavity.detuning_at(0) - shift
-        return self._at(self.offsets, spin_response(self.device.ensemble, frequency))
+        return self._field(self.offsets, spin_response(self.device.ensemble, frequency))
 
     def without_spins(self) -> Complexes:
-        return self._at(self.offsets, 0.0)
+        return self._field(self.offsets, 0.0)
 
     def crossing(self) -> Complexes:
-        """r as [spin detuning, offset]."""
+        """That field as [spin detuning, offset]."""
         centres = self.spin_detunings[:, None] + self.cavity.detuning_at(0)
         return self.with_spins(centres - self.device.ensemble.line.center)
 
-    def _at(self, offsets: Reals, response: Complexes | complex) -> Complexes:
-        return reflection(offsets, self.cavity.port_at(0), self.cavity.internal, response)
+    def reflection(self, field: Complexes) -> Complexes:
+        """The wave that returns by the port, or that goes on past a notch."""
+        returning = self.cavity.opening_at(0) * field - 1
+        return -returning if self.cavity.geometry == "notch" else returning
+
+    def transmission(self, field: Complexes) -> Complexes:
+        """The wave that leaves by the second port of a transmission."""
+        return self.cavity.outlet_at(0) * field
+
+    def _field(self, offsets: Reals, response: Complexes | complex) -> Complexes:
+        return self.cavity.build_up * cavity_response(offsets, self.cavity.kappa_at(0), response)
 
     def _match(self, response: complex, frequency: float) -> Match:
-        """r = 0 needs κ_p = κ_i + Re K and Δcs = ω − Im K, which undoes a lopsided line's pull."""
-        port, detuning = self.cavity.internal + response.real, frequency - response.imag
+        """κ_p must equal all other loss, Re K included, and Δcs = ω − Im K undoes a lopsided
+        line's pull. A notch then takes in half of the wave, and any other cavity all."""
+        cavity = self.cavity
+        port = cavity.kappa_at(0) - cavity.port_at(0) + response.real
+        detuning = frequency - response.imag
         if abs(detuning) <= 1e-6 * abs(response):
             detuning = 0.0
-        return Match(port, detuning, response.real / (port or 1))
+        taken = cavity.entry_at(0) / cavity.port_at(0)
+        return Match(port, detuning, taken * response.real / (port or 1))
 
 
 def steady_reflection(device: Device, offsets: Any, spin_detunings: Any) -> Reflection:
@@ -137,6 +158,10 @@ def steady_reflection(device: Device, offsets: Any, spin_detunings: Any) -> Refl
     port_key = device.protocol.port_key if device.protocol else "cavity.port"
     if device.cavity.port_at(0) == 0:
         raise InputError(f"{device.source}: {port_key}: is 0, so no wave enters; give it a value")
+    if device.ensemble.start != "thermal":
+        caveats.append(
+            "ensemble.start: has no part in a steady spectrum, which is of thermal spins"
+        )
     if device.protocol:
         caveats.append(
             f"{port_key}: is taken as the port's, on resonance, since a `protocol` names no port; "

@@ -8,10 +8,10 @@ import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.engine import Resolution, Spins, profile, with_few_couplings
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import CouplingClass, Ensemble
 from spinmem.model.steps import (
     PI,
-    Cavity,
     Read,
     Rotation,
     Steps,
@@ -63,7 +63,7 @@ class Timeline:
         self._paths: dict[tuple[int, int], list[Pathway]] = {}
         self._stored: dict[int, Curve] = {}
         self._flips: dict[int, Curve] = {}
-        self._inverted = False
+        self._inverted = ensemble.start == "inverted"
         """Whether the pulses in `_flips`, which are the first ones, leave the spins inverted."""
 
     def timed(self, index: int) -> Timed:
@@ -100,8 +100,8 @@ class Timeline:
         """The inversion profile: the probability that a pulse flips a spin.
 
         The spins start polarized, or fully inverted if the pulses before have left them so, since
-        they act back on the pulse either way. Dephasing is left out. Each coupling counts with g²,
-        as it does in taking up a signal.
+        they act back on the pulse either way. Dephasing and relaxation are left out. Each coupling
+        counts with g², as it does in taking up a signal.
         """
         for index in self.pulses[len(self._flips) : self.pulses.index(pulse) + 1]:
             flips = self._flips[index] = self._flips_alone(index, self._inverted)
@@ -221,7 +221,9 @@ def _stored(ensemble: Ensemble, steps: Steps) -> Curve:
 
 
 def _after(ensemble: Ensemble, steps: Steps) -> Spins:
-    """With no dephasing. An idle step at the end brings ten classes into the line's width."""
+    """From polarized spins, with no dephasing and no relaxation. An idle step at the end brings ten
+    classes into the line's width."""
     idle = Timed(30 / ensemble.line.half_span, Cavity(), coupled=False)
     aim = Resolution.even(_ACCURACY, shorten=False)
-    return profile(replace(ensemble, dephasing_rate=0.0), (*steps, idle), aim)
+    ideal = replace(ensemble.without_relaxation(), dephasing_rate=0.0, start="thermal")
+    return profile(ideal, (*steps, idle), aim)

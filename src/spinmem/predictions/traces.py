@@ -2,13 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import Resolution, Trace, trace
-from spinmem.errors import InputError, TooMuchWork
-from spinmem.model.steps import Timed, Write, knots
+from spinmem.errors import TooMuchWork
+from spinmem.model.cavity import knots
+from spinmem.model.steps import Timed
 from spinmem.predictions.drive import incident
 from spinmem.predictions.prediction import Prediction
 
@@ -18,36 +20,23 @@ _GONE = 14.0
 """A field that has fallen by so many e-folds, to 1e-6, counts as gone."""
 
 
-@dataclass(frozen=True)
-class Waves:
-    """Complex amplitudes as [input, time], for one photon in that input, with its own `phase`.
+class PulseWaves(NamedTuple):
+    """Ω, 2 g_rms a_in and 2 g_rms a_out, with no input. Each is [time]."""
 
-    They are linear, so the sum over inputs is what a detector sees. They carry no error estimate:
-    compare two tolerances.
-    """
-
-    time: Reals
-    """Uneven. A time appears twice where a wave may jump, and a long wait has gaps."""
-    step: np.ndarray
-    """The index of each time's step, from 0, with every `repeat` written out."""
-    cavity: Complexes
-    """⟨a⟩, in √photons."""
+    field: Complexes
     incoming: Complexes
-    """At the port, in √(photons per unit of time)."""
     outgoing: Complexes
-    """Likewise."""
 
 
-def waves(prediction: Prediction) -> Waves:
-    if any(isinstance(step, Write) for step in prediction.steps):
-        raise InputError(
-            f"{prediction.device.source}: writes its state straight into the cavity, and only a "
-            "`sequence` has waves at a port"
-        )
-    found = trace(prediction.device.ensemble, prediction.steps, prediction.solution.resolution)
-    rows = [(each.field, each.incoming, each.outgoing) for each in found.signals]
-    cavity, incoming, outgoing = np.reshape(rows, (len(rows), 3, len(found.time))).swapaxes(0, 1)
-    return Waves(found.time, found.step, cavity, incoming, outgoing)
+def pulse_waves(prediction: Prediction, found: Trace) -> PulseWaves:
+    """With the wave that each prescribed field would need."""
+    field, outgoing = found.means.field.copy(), found.means.outgoing.copy()
+    for start, end in _stale(prediction, found.skips):
+        gone = (found.time > start) & (found.time < end)
+        field[gone] = outgoing[gone] = 0
+    needed = _for_prescribed_fields(prediction, found)
+    outgoing += prediction.device.cavity.bypass * needed
+    return PulseWaves(field, found.means.incoming + needed, outgoing)
 
 
 @dataclass(frozen=True)
@@ -76,11 +65,7 @@ def traces(prediction: Prediction) -> Traces:
     signal = np.abs(sum((each.field for each in found.signals), nothing))
     signal_in = np.sqrt(sum((np.abs(each.incoming) ** 2 for each in found.signals), nothing))
     signal_out = np.sqrt(sum((np.abs(each.outgoing) ** 2 for each in found.signals), nothing))
-    field, pulse_out = found.means.field.copy(), found.means.outgoing.copy()
-    for start, end in _stale(prediction, found.skips):
-        gone = (found.time > start) & (found.time < end)
-        field[gone] = pulse_out[gone] = 0
-    needed = _for_prescribed_fields(prediction, found)
+    pulses = pulse_waves(prediction, found)
 
     # Both sides of each step's edge are kept, a hair apart.
     time, edges = found.time.copy(), np.flatnonzero(np.diff(found.step))
@@ -90,11 +75,11 @@ def traces(prediction: Prediction) -> Traces:
     keep = keep[np.unique(time[keep], return_index=True)[1]]
     return Traces(
         time=time[keep],
-        field=field[keep],
+        field=pulses.field[keep],
         signal=signal[keep],
         polarization=-found.inversion[keep],
-        pulse_in=(found.means.incoming + needed)[keep],
-        pulse_out=(pulse_out - needed)[keep],
+        pulse_in=pulses.incoming[keep],
+        pulse_out=pulses.outgoing[keep],
         signal_in=signal_in[keep],
         signal_out=signal_out[keep],
         skips=found.skips,

@@ -14,7 +14,7 @@ from spinmem.progress import doing
 
 _NAMES = (
     *("qubit_fidelity", "efficiency", "gain", "conjugate_gain", "total_efficiency"),
-    *("excess_noise", "added_noise", "phase_deg", "background_per_spin"),
+    *("excess_noise", "added_noise", "phase_deg", "background_per_spin", "photons", "snr"),
 )
 _PHASE, _EFFICIENCY = _NAMES.index("phase_deg"), _NAMES.index("efficiency")
 

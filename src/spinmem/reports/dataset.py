@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from spinmem.arrays import Reals
-from spinmem.engine import SOURCES
+from spinmem.engine import SOURCES, Estimate
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.files.tables import account
 from spinmem.files.yaml import dump_yaml
-from spinmem.model.steps import Timed, knots
+from spinmem.model.cavity import along, corners
+from spinmem.model.steps import Timed
 from spinmem.predictions.budgets import Loss, noise_budget
 from spinmem.predictions.numbers import Numbers, cross_talk, headline, numbers_of
 from spinmem.predictions.prediction import Prediction
@@ -28,13 +29,21 @@ _DETUNINGS = 801
 
 
 def run_dataset(
-    prediction: Prediction, uncertainty: Uncertainty, losses: dict[str, Loss], warnings: list[str]
+    prediction: Prediction,
+    uncertainty: Uncertainty,
+    losses: dict[str, Loss],
+    warnings: list[str],
+    covariance: Estimate[Reals] | None,
 ) -> xr.Dataset:
     device = prediction.device
     variables = _headline(prediction, uncertainty) | _signals(prediction)
-    if prediction.signals and prediction.worst is not None and prediction.featured is not None:
-        variables |= _channel(prediction, prediction.worst)
-        variables |= _budgets(prediction, prediction.worst, prediction.featured, losses)
+    worst, featured = prediction.worst, prediction.featured
+    if worst is not None and featured is not None and prediction.has_noise(worst):
+        variables |= _channel(prediction, worst) | _noise_budgets(prediction, worst, featured)
+    if losses:
+        variables |= _loss_budget(losses)
+    if covariance:
+        variables |= _joint(covariance)
     doing("following the waves")
     units = ("s", "rad/s", "1/sqrt(s)") if device.laboratory else ("1", "1", "1")
     for part in (_steps, _traces, _modes, _profiles):
@@ -89,9 +98,10 @@ def _signals(prediction: Prediction) -> Variables:
     for axis, count in counts.items():
         if count:
             variables[axis] = variable(axis, np.arange(count) + 1, f"number of the {axis}")
-    if reflected := [{"reflected": share} for share in prediction.reflected.values()]:
-        text, columns = "share reflected during its own step", _columns(reflected, "reflected")
-        variables |= with_error("input_reflected", names.input, *columns, text)
+    if fates := list(prediction.fates.values()):
+        for name in fates[0]:
+            text = f"share {name} during its own step"
+            variables |= with_error(f"input_{name}", names.input, *_columns(fates, name), text)
     if outputs := list(map(numbers_of, prediction.outputs)):
         for name, label in names.numbers.items():
             columns = _columns(outputs, name)
@@ -106,23 +116,28 @@ def _signals(prediction: Prediction) -> Variables:
 def _channel(prediction: Prediction, worst: int) -> Variables:
     output, axes = prediction.outputs[worst], ("quadrature", "other_quadrature")
     gains, covariance = output.channel.gain_matrix, output.channel.covariance
-    return (
-        {name: variable(name, ["X", "P"], "quadrature") for name in axes}
-        | with_error("gain_matrix", axes, gains, output.errors["gain_major"], "gain matrix")
-        | with_error("covariance", axes, covariance, output.covariance_error, "output covariance")
+    variables = {name: variable(name, ["X", "P"], "quadrature") for name in axes}
+    if prediction.signals:
+        error = output.errors["gain_major"]
+        variables |= with_error("gain_matrix", axes, gains, error, "gain matrix")
+    error = output.covariance_error
+    return variables | with_error("covariance", axes, covariance, error, "output covariance")
+
+
+def _joint(covariance: Estimate[Reals]) -> Variables:
+    axes, text = ("output_quadrature", "other_output_quadrature"), "covariance of all outputs"
+    names = [f"{name}{n + 1}" for n in range(len(covariance.value) // 2) for name in "XP"]
+    variables = {axis: variable(axis, names, "quadrature of an output") for axis in axes}
+    return variables | with_error(
+        "joint_covariance", axes, covariance.value, covariance.error, text
     )
 
 
-def _budgets(
-    prediction: Prediction, worst: int, featured: int, losses: dict[str, Loss]
-) -> Variables:
+def _loss_budget(losses: dict[str, Loss]) -> Variables:
     rows = [(x.recovered, x.error, x.efficiency, x.efficiency_error) for x in losses.values()]
     fidelity, fidelity_error, efficiency, efficiency_error = np.array(rows, float).T
     met = [loss.converged for loss in losses.values()]
     variables = {
-        "worst_output": variable((), worst + 1, "the output that gives the headline numbers"),
-        "featured_output": variable((), featured + 1, "the worst output that is not empty"),
-        "source": variable("source", list(SOURCES), "source of noise"),
         "cause": variable("cause", list(losses), "imperfection"),
         "loss_budget_converged": variable("cause", met, "whether the row met the tolerance"),
     }
@@ -131,6 +146,15 @@ def _budgets(
         ("efficiency_budget", efficiency, efficiency_error, "efficiency"),
     ):
         variables |= with_error(name, "cause", values, errors, f"{what} regained without a cause")
+    return variables
+
+
+def _noise_budgets(prediction: Prediction, worst: int, featured: int) -> Variables:
+    variables = {
+        "worst_output": variable((), worst + 1, "the output that gives the headline numbers"),
+        "featured_output": variable((), featured + 1, "the worst output that is not empty"),
+        "source": variable("source", list(SOURCES), "source of noise"),
+    }
     for name, output in (("noise_budget", worst), ("featured_noise_budget", featured)):
         (stages, parts), error = (
             noise_budget(prediction, output),
@@ -150,16 +174,16 @@ def _steps(prediction: Prediction, time: str, rate: str, _: str) -> Variables:
         if isinstance(step, Timed):
             cavity = step.cavity
             coupled, kappa, detuning = step.coupled, cavity.kappa_at(0.5), cavity.detuning_at(0.5)
-            counts = (max(len(knots(ramp)), 2) for ramp in (cavity.port, cavity.detuning))
-            share = np.union1d(*(np.linspace(0, 1, count) for count in counts))
+            share = corners(*cavity.ramps)
             if step.duration:
-                rates = cavity.port_at(share), cavity.kappa_at(share), cavity.detuning_at(share)
+                ports = cavity.port_at(share), along(cavity.output_port, share)
+                rates = *ports, cavity.kappa_at(share), cavity.detuning_at(share)
                 at_knots.append([starts[index] + share * step.duration, *rates])
         if step.duration or lists_all:
             end = starts[index + 1]
             parts.append((place.label, place.number, place.kind, end, coupled, kappa, detuning))
     label, number, kind, ends, coupling, kappas, detunings = map(list, zip(*parts, strict=True))
-    knot_time, knot_port, knot_kappa, knot_detuning = np.hstack(at_knots)
+    knot_time, knot_port, knot_output_port, knot_kappa, knot_detuning = np.hstack(at_knots)
     return {
         "part_name": variable("part", label, "step"),
         "part_number": variable("part", number, "number in the file"),
@@ -170,6 +194,7 @@ def _steps(prediction: Prediction, time: str, rate: str, _: str) -> Variables:
         "part_detuning": variable("part", detunings, "detuning Δcs, half way through", rate),
         "knot_time": variable("knot", knot_time, "times between which the cavity is linear", time),
         "knot_port": variable("knot", knot_port, "the port's field decay rate κ_p", rate),
+        "knot_output_port": variable("knot", knot_output_port, "that of a second port", rate),
         "knot_kappa": variable("knot", knot_kappa, "field decay rate κ", rate),
         "knot_detuning": variable("knot", knot_detuning, "detuning Δcs", rate),
     }
@@ -228,7 +253,7 @@ def _profiles(prediction: Prediction, time: str, rate: str, _: str) -> Variables
         signal = (
             prediction.signals[prediction.featured or 0]
             if prediction.signals
-            else min(prediction.reflected)
+            else min(prediction.fates)
         )
         step = timeline.steps[signal]
         if isinstance(step, Timed) and step.input:

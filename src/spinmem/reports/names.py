@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from spinmem.devices.device import Device
-from spinmem.engine import QUANTITIES, WINDOW_QUANTITIES
+from spinmem.engine import ECHO_QUANTITIES, QUANTITIES, WINDOW_QUANTITIES
 
 TIMES = {"swap_time": "swap time", "focus_time": "focus time"}
 
@@ -35,7 +35,7 @@ _SEQUENCE = Names(
     step="step",
     output="output",
     input="input",
-    numbers=QUANTITIES | WINDOW_QUANTITIES | _ADDED,
+    numbers=QUANTITIES | WINDOW_QUANTITIES | _ADDED | ECHO_QUANTITIES,
     times={},
     lists_all=True,
     pulses={},

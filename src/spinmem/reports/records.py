@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from spinmem.engine import SOURCES
+from spinmem.arrays import Reals
+from spinmem.engine import SOURCES, Estimate
 from spinmem.files.tables import account
 from spinmem.predictions.budgets import Loss, noise_budget
 from spinmem.predictions.drive import DriveSignal, carrier_hz
@@ -43,8 +44,7 @@ def run_record(prediction: Prediction, uncertainty: Uncertainty, mean_photons: f
 
 
 def input_records(prediction: Prediction) -> list[Record]:
-    shares = prediction.reflected.values()
-    return [_with_errors({"reflected": share}, ["reflected"]) for share in shares]
+    return [_with_errors(shares, shares) for shares in prediction.fates.values()]
 
 
 def output_records(prediction: Prediction, budgets: bool = True) -> list[Record]:
@@ -57,7 +57,7 @@ def output_records(prediction: Prediction, budgets: bool = True) -> list[Record]
 
 
 def noise_record(prediction: Prediction, output: int | None) -> Record | None:
-    if output is None or not prediction.signals:
+    if output is None or not prediction.has_noise(output):
         return None
     stages, table = noise_budget(prediction, output)
     return {
@@ -71,6 +71,12 @@ def loss_record(prediction: Prediction, budget: dict[str, Loss]) -> Record:
     number = prediction.featured + 1 if budget and prediction.featured is not None else None
     rows = {name: asdict(loss) for name, loss in budget.items()}
     return {"loss_budget": rows, "loss_budget_output": number}
+
+
+def with_covariance(record: Record, covariance: Estimate[Reals] | None) -> Record:
+    """A run's `record`, with the covariance of all its outputs."""
+    error = record["error"] | {"covariance": covariance and covariance.error}
+    return record | {"covariance": covariance and covariance.value.tolist(), "error": error}
 
 
 def drive_record(drive: DriveSignal) -> Record:

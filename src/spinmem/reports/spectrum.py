@@ -10,6 +10,14 @@ from spinmem.predictions.spectrum import Reflection
 if TYPE_CHECKING:
     import xarray as xr
 
+_SHARES = {
+    "reflected": "reflected",
+    "absorbed": "into the spins",
+    "lost": "lost in the cavity",
+    "transmitted": "transmitted",
+}
+_PAST_A_NOTCH = {"reflected": "on down the line", "lost": "lost, or sent back"}
+
 
 def spectrum_record(found: Reflection, warnings: list[str]) -> dict[str, Any]:
     match = found.match
@@ -28,11 +36,10 @@ def spectrum_record(found: Reflection, warnings: list[str]) -> dict[str, Any]:
 def spectrum_rows(found: Reflection) -> list[tuple[str, ...]]:
     """The match is left out if it would not suit the device's own signal."""
     device, match, shares = found.device, found.match, found.shares
+    words = _SHARES | (_PAST_A_NOTCH if found.cavity.geometry == "notch" else {})
     rows = [
         ("cooperativity", f"{found.cooperativity:.4g}"),
-        ("reflected", f"{100 * shares['reflected']:.2f} %"),
-        ("into the spins", f"{100 * shares['absorbed']:.2f} %"),
-        ("lost in the cavity", f"{100 * shares['lost']:.2f} %"),
+        *((words[name], f"{100 * share:.2f} %") for name, share in shares.items()),
         ("port's linewidth", device.format(2 * found.cavity.port_at(0), "rate")),
     ]
     read = [(sentence,) for sentence in account.sentences(device.accounts)]
@@ -60,11 +67,21 @@ def spectrum_dataset(found: Reflection, warnings: list[str]) -> "xr.Dataset":
             "spin_detuning", found.spin_detunings / size, "spins' detuning", unit
         ),
     }
-    for key, wave, title in (
-        ("reflection", found.with_spins(), "reflection"),
-        ("empty", found.without_spins(), "reflection with no spins"),
-        ("reflection_map", found.crossing(), "reflection"),
-    ):
+    own, empty, crossing = found.with_spins(), found.without_spins(), found.crossing()
+    geometry = found.cavity.geometry
+    words = "wave past the notch" if geometry == "notch" else "reflection"
+    waves = [
+        ("reflection", found.reflection(own), words),
+        ("empty", found.reflection(empty), f"{words} with no spins"),
+        ("reflection_map", found.reflection(crossing), words),
+    ]
+    if geometry == "transmission":
+        waves += [
+            ("transmission", found.transmission(own), "transmission"),
+            ("empty_transmission", found.transmission(empty), "transmission with no spins"),
+            ("transmission_map", found.transmission(crossing), "transmission"),
+        ]
+    for key, wave, title in waves:
         dims = ("spin_detuning", "frequency")[-wave.ndim :]
         variables[f"{key}_real"] = variable(dims, wave.real, f"real part of the {title}")
         variables[f"{key}_imag"] = variable(dims, wave.imag, f"imaginary part of the {title}")
@@ -73,6 +90,7 @@ def spectrum_dataset(found: Reflection, warnings: list[str]) -> "xr.Dataset":
     variables["matched_port"] = variable((), found.match.port, "matched κ of the port", rate)
     attrs = {
         "warnings": json.dumps(warnings, ensure_ascii=False),
+        "geometry": geometry,
         "read": account.attribute(device.accounts),
     }
     return stamp(xr.Dataset(variables, attrs=attrs), "spectrum", device.mapping)

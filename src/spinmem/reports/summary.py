@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinmem.arrays import Reals
 from spinmem.engine import SOURCES, Estimate
 from spinmem.files.printing import html_table, plus_minus, text_table
 from spinmem.files.tables.account import sentences
@@ -29,6 +30,9 @@ _HEADLINE = {
     "gain_major": "gain by axis",
     "efficiency": "efficiency",
     "total_efficiency": "total efficiency",
+    "photons": "echo",
+    "snr": "signal to noise",
+    "echo_i": "echo's amplitude",
     "excess_noise": "excess noise",
     "added_noise": "added noise",
     "phase_deg": "phase",
@@ -36,6 +40,8 @@ _HEADLINE = {
     "p_exc_end": "spins left excited",
     **TIMES,
 }
+_COLUMNS = ("efficiency", "photons", "snr", "excess_noise", "qubit_fidelity", "background_per_spin")
+"""Of the table of outputs."""
 _MOST_ROWS = 24
 """Of steps in the noise budget."""
 
@@ -66,11 +72,11 @@ def summary(prediction: Prediction, uncertainty: Uncertainty, mean_photons: floa
         tables.append(Table("Files", [(sentence,) for sentence in read]))
     if (spread := uncertainty.of(output)).spread:
         tables += [_spread(spread, list(shown)), _shares(spread)]
-    if len(prediction.reflected) > 1:
+    if len(prediction.fates) > 1:
         tables.append(_inputs(prediction))
     if len(prediction.outputs) > 1:
         tables.append(_outputs(prediction))
-    if output is not None and prediction.signals:
+    if output is not None and prediction.has_noise(output):
         tables.append(_noise(prediction, output))
     return tables
 
@@ -111,6 +117,16 @@ def _cell(prediction: Prediction, numbers: Numbers, name: str) -> str | None:
             return f"{_shown(number)} and {_shown(minor)}"
         case "added_noise":
             return f"{_shown(number)} photons, referred to the input"
+        case "photons":
+            return f"{_shown(number)} photons"
+        case "snr":
+            return f"{_shown(number)} in one shot"
+        case "echo_i":
+            # With an input, the gains and the phase tell it.
+            if prediction.signals or not (number.value or numbers["echo_q"].value):
+                return None
+            unit = "√photons" if device.ensemble.spins else "√(photons per spin)"
+            return f"I = {_shown(number)}, Q = {_shown(numbers['echo_q'])} {unit}"
         case "phase_deg":
             return f"{_shown(number)} deg" if number.error < 90 else None
         case "background_per_spin":
@@ -127,8 +143,9 @@ def _further_rows(
     prediction: Prediction, numbers: Numbers, mean_photons: float
 ) -> list[tuple[str, str]]:
     rows = []
-    if len(prediction.reflected) == 1:
-        rows += [("input reflected", _shown(share)) for share in prediction.reflected.values()]
+    if len(prediction.fates) == 1:
+        (shares,) = prediction.fates.values()
+        rows += [(f"input {name}", _shown(share)) for name, share in shares.items()]
     if cooperativity := prediction.solution.cooperativity:
         state = "stable" if cooperativity < 1 else "UNSTABLE"
         rows.append(("while inverted", f"{state}: cooperativity {cooperativity:.2g}, limit 1"))
@@ -151,7 +168,9 @@ def _spread(found: Spread, names: list[str]) -> Table:
 
 
 def _shares(found: Spread) -> Table:
-    main = ["efficiency", "qubit_fidelity", "excess_noise"]
+    main = ["efficiency", "qubit_fidelity", "photons", "snr", "excess_noise"]
+    if not {"efficiency", "photons"} & found.spread.keys():
+        main.insert(0, "background_per_spin")
     names = [name for name in main if name in found.spread] or list(found.spread)
     clear = [name for name in names if found.spread[name] > found.error[name]]
     rows = [["input", *(_HEADLINE[name] for name in names)]]
@@ -162,9 +181,10 @@ def _shares(found: Spread) -> Table:
 
 
 def _inputs(prediction: Prediction) -> Table:
-    rows = [("input", "step", "reflected")]
-    for number, (index, share) in enumerate(prediction.reflected.items(), 1):
-        rows.append((str(number), prediction.places[index].number, _shown(share)))
+    rows = [("input", "step", "reflected", "absorbed")]
+    for number, (index, shares) in enumerate(prediction.fates.items(), 1):
+        reflected, absorbed = map(_shown, shares.values())
+        rows.append((str(number), prediction.places[index].number, reflected, absorbed))
     return Table("Inputs", rows)
 
 
@@ -174,9 +194,10 @@ def _outputs(prediction: Prediction) -> Table:
     columns = {word: [str(n + 1) for n in range(len(outputs))]}
     if any(steps := [prediction.places[output.step].number for output in outputs]):
         columns["step"] = steps
-    for name in ("efficiency", "excess_noise", "qubit_fidelity", "background_per_spin"):
-        if name in numbers[0]:
-            columns[name.replace("_", " ")] = [_shown(each[name]) for each in numbers]
+    for name in _COLUMNS:
+        if any(name in each for each in numbers):
+            cells = [_shown(each[name]) if name in each else "-" for each in numbers]
+            columns[name.replace("_", " ")] = cells
     if leaks.value.shape[1] > 1:
         sources = sources_of(prediction.steps)
         others = (np.delete(row, own).max() for row, own in zip(leaks.value, sources, strict=True))
@@ -238,6 +259,21 @@ def _loss_cells(loss: Loss) -> list[str]:
         return ["0 (the device has none)"]
     efficiency = plus_minus(loss.efficiency or 0, loss.efficiency_error or 0)
     return [plus_minus(loss.recovered, loss.error), efficiency, loss.note]
+
+
+def covariance_table(covariance: Estimate[Reals] | None) -> Table:
+    if covariance is None:
+        return Table("Covariance of the outputs: there is none", [])
+    names = [
+        f"{quadrature}{n + 1}" for n in range(len(covariance.value) // 2) for quadrature in "XP"
+    ]
+    decimals = max(0, -math.floor(math.log10(covariance.error)))
+    rows = [
+        [name, *(f"{value: z.{decimals}f}" for value in row)]
+        for name, row in zip(names, covariance.value, strict=True)
+    ]
+    title = f"Covariance of the outputs, to ± {covariance.error:.1g}; the vacuum has 0.5"
+    return Table(title, [["", *(f" {name}" for name in names)], *rows])
 
 
 def drive_table(drive: DriveSignal) -> Table:

@@ -10,10 +10,11 @@ from spinmem.engine.grid import renormalised_grid
 from spinmem.engine.plan import fixed_plan, make_plan
 from spinmem.engine.run import run
 from spinmem.engine.trace import trace_of
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import lorentzian
 from spinmem.model.protocols import spectator_echo
-from spinmem.model.steps import PI, Cavity, Read, Timed, Write
+from spinmem.model.steps import PI, Read, Timed, Write
 from spinmem.studies.curves import amplified_noise
 from spinmem.studies.paper.decoupling import theory as spectator
 from spinmem.studies.paper.oscillators import Oscillators

@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
+from spinmem.model.cavity import Cavity, knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Line
-from spinmem.model.steps import Cavity, Timed, knots
+from spinmem.model.steps import Timed
 
 _FORGOTTEN = 1e-3
 """A field that has fallen to this share, which takes seven lifetimes, counts as gone."""

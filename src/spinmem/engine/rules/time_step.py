@@ -10,8 +10,9 @@ import math
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules import REFERENCE
 from spinmem.engine.rules.rates import absorption, strongest
+from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Timed, knots
+from spinmem.model.steps import Timed
 
 
 def longest_dt(

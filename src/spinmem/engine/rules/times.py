@@ -8,19 +8,11 @@ from operator import mul
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules import REFERENCE
 from spinmem.engine.rules.rates import absorption, is_far
+from spinmem.engine.rules.relaxation import depth, hole_time
+from spinmem.model.cavity import Cavity, knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Line
-from spinmem.model.steps import (
-    Cavity,
-    Rotation,
-    Step,
-    Steps,
-    Timed,
-    drive_of,
-    is_pulse,
-    is_wait,
-    knots,
-)
+from spinmem.model.steps import Rotation, Step, Steps, Timed, drive_of, is_pulse, is_wait
 
 _DECAYS = 5.2
 """Two tails that have each fallen by so many e-folds overlap by 3e-5."""
@@ -46,6 +38,9 @@ def quiet_time(
     reported = any(isinstance(s, Timed) and s.output for s in steps) and any(map(is_pulse, steps))
     decays = 2 * _DECAYS if sent or reported else _DECAYS
     quiet = free_induction = _decay_time(ensemble.line, decays) * _longer(resolution)
+    quiet = max(quiet, hole_time(ensemble, steps, resolution.gaps))
+    # Spins that have relaxed by a tenth may be anywhere between polarized and inverted.
+    any_z = ensemble.start != "thermal" or (ensemble.relaxes and depth(ensemble, steps) > 0.1)
     calm: list[bool] = []
     for _, alike in groupby(steps, lambda s: (s.cavity, s.coupled) if is_wait(s) else None):
         group = list(alike)
@@ -54,11 +49,8 @@ def quiet_time(
             continue
         ring_down = 0.0
         if wait.coupled:
-            ring_down = (
-                decays
-                * _per_e_fold(ensemble, wait.cavity, resolution.outlast)
-                * _longer(resolution)
-            )
+            per_e_fold = _per_e_fold(ensemble, wait.cavity, resolution.outlast, any_z)
+            ring_down = decays * per_e_fold * _longer(resolution)
         outlasts = ring_down <= max(free_induction, sum(step.duration for step in group))
         calm += [outlasts] * len(group)
         if outlasts:
@@ -82,12 +74,16 @@ def _dispersion(steps: Steps) -> float:
 
 
 @functools.lru_cache(maxsize=256)
-def _per_e_fold(ensemble: Ensemble, cavity: Cavity, far_too: bool) -> float:
+def _per_e_fold(ensemble: Ensemble, cavity: Cavity, far_too: bool, any_z: bool) -> float:
     """The gap for each e-fold by which the slowest pole of cavity and spins decays.
 
-    A far-detuned cavity hardly acts on the spins, and is waited for only if `far_too`.
+    A far-detuned cavity hardly acts on the spins, and is waited for only if `far_too`. The spins
+    are polarized or inverted, unless they may have `any_z`.
     """
-    line, coupling = ensemble.line, ensemble.coupling * math.sqrt(ensemble.polarization)
+    polarization = ensemble.polarization
+    if ensemble.purcell:  # They may take on the temperature of the cavity's baths.
+        polarization = max(polarization, 1 / (2 * cavity.thermal_photons + 1))
+    line, coupling = ensemble.line, ensemble.coupling * math.sqrt(polarization)
     kappa, half_width = max(cavity.least_kappa, 0), line.narrowest / 2
     detuning = min(knots(cavity.detuning), key=lambda x: abs(x - line.center))
     if is_far(ensemble, cavity):
@@ -97,7 +93,7 @@ def _per_e_fold(ensemble: Ensemble, cavity: Cavity, far_too: bool) -> float:
     # κC̃: the rate at which inverted spins would feed the cavity, as for a Lorentzian (Sec. V).
     on_peak = max(absorption(ensemble, peak.offset) for peak in line.peaks)
     offset = max(abs(detuning - line.center) - line.half_span + half_width, 0)
-    gain = ensemble.polarization * on_peak / (1 + (offset / (kappa + half_width)) ** 2)
+    gain = polarization * on_peak / (1 + (offset / (kappa + half_width)) ** 2)
     if gain < 0.97 * kappa:
         # The poles λ obey (λ + κ)(λ + Γ) = κΓC̃, so their lifetimes add up to
         # (1/κ + 1/Γ)/(1 − C̃). The line's own 1/Γ is waited for already, so its part counts half.
@@ -109,6 +105,8 @@ def _per_e_fold(ensemble: Ensemble, cavity: Cavity, far_too: bool) -> float:
         middle = (detuning + line.center) / 2
         split = math.hypot((detuning - line.center) / 2, coupling)
     spins = min(absorption(ensemble, middle + side * split) for side in (-1, 1))
+    if any_z:  # Saturated spins take up nothing.
+        spins = 0.0
     return 2 * _LIFETIMES / max(kappa + min(spins, line.narrowest), _SLOWEST * half_width)
 
 
@@ -156,6 +154,7 @@ def revival_time(
         stored = min(2, 1 + 4.2 * _longer(resolution) ** 2 / len(pulses))
         longest = max(sum(kept), stored * sum(kept[pulses[0] :]))
     # The revival has the free induction's shape, which is down to 1e-4 after 9.2 e-folds.
+    longest += hole_time(ensemble, steps, resolution.gaps)
     return longest + _decay_time(ensemble.line, 9.2) * _longer(resolution)
 
 

@@ -10,19 +10,10 @@ from spinmem.engine.grid import CORE, tail_moment
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules import REFERENCE
 from spinmem.engine.rules.rates import absorption, is_far, peak_rabi, strongest
+from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Line
-from spinmem.model.steps import (
-    Read,
-    Rotation,
-    Steps,
-    Timed,
-    Write,
-    drive_of,
-    is_pulse,
-    is_wait,
-    knots,
-)
+from spinmem.model.steps import Read, Rotation, Steps, Timed, Write, drive_of, is_pulse, is_wait
 
 
 class _Tails(NamedTuple):

@@ -50,6 +50,7 @@ def sweep(
 
     Returns:
         [The numbers](simulate.md#the-numbers) and their errors, with a dimension for each key.
+        Several outputs add [one more](sweeps.md#every-output).
         An impossible point is NaN, and its `reason` says why.
 
     Raises:

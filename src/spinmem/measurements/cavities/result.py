@@ -190,12 +190,15 @@ class CavityFit:
             remarks.append(f"The resonance lies at a detuning of {told['detuning']}.")
         lines = [*(f"# {remark}" for remark in remarks), "cavity:"]
         lines.append("  " + entry("frequency: {}", "frequency"))
+        if self.geometry not in (None, "reflection"):
+            lines.append(f"  geometry: {self.geometry}")
         if connection.split:
             lines.append("  " + entry("port: {{linewidth: {}}}", "port_linewidth"))
             lines.append("  " + entry("internal: {{linewidth: {}}}", "internal_linewidth"))
         else:
             lines.append("  " + entry("total: {{linewidth: {}}}", "linewidth"))
-            lines.append("  # Its split into `port` and `internal` is left open.")
+            ports = "`port`, `output_port`" if self.geometry == "transmission" else "`port`"
+            lines.append(f"  # Its split into {ports} and `internal` is left open.")
         for other in connection.splits[1 if connection.split else 0 :]:
             port, internal = (" +/- ".join(_as_a_loss(e)) for e in (other.port, other.internal))
             lines.append(f"  # As a {other.geometry}: port {port}, internal {internal}.")

@@ -54,20 +54,30 @@ def _rows(run: xr.Dataset) -> list[_Row]:
         shapes += [panels.backgrounds] if "output" in run.dims else []
         return [_Row(2.1, shapes)] if shapes else []
     rows = [_Row(2.1, [panels.mode if "mode_x" in run else panels.states, *shapes])]
+    has_input = "loss_budget" in run
     if run.sizes["output"] > 1:
-        rows.append(_Row(1.8, [panels.each_signal, panels.each_noise]))
-    return [*rows, _Row(2.7, [panels.noise, panels.loss])]
+        signals = [panels.each_signal] if has_input else []
+        if not has_input and (run.output_background_per_spin > 0).any():
+            signals = [panels.backgrounds]
+        rows.append(_Row(1.8, [*signals, panels.each_noise]))
+    return [*rows, _Row(2.7, [panels.noise, panels.loss] if has_input else [panels.noise])]
 
 
 def _title(run: xr.Dataset) -> str:
     if "featured_output" not in run:
         return f"A sequence with no {'output' if 'input' in run.dims else 'input'}"
     shown = run.sel(output=run.featured_output)
-    numbers = (
-        f"qubit fidelity {float(shown.output_qubit_fidelity):.4f} (classical limit 2/3), "
-        f"efficiency {float(shown.output_efficiency):.4g}, "
-        f"excess noise {float(shown.output_excess_noise):.4f}"
-    )
+    numbers = f"excess noise {float(shown.output_excess_noise):.4f}"
+    if "loss_budget" in run:
+        numbers = (
+            f"qubit fidelity {float(shown.output_qubit_fidelity):.4f} (classical limit 2/3), "
+            f"efficiency {float(shown.output_efficiency):.4g}, {numbers}"
+        )
+    elif shown.output_photons.notnull():
+        numbers = (
+            f"an echo of {float(shown.output_photons):.4g} photons, "
+            f"signal to noise {float(shown.output_snr):.4g}, {numbers}"
+        )
     if run.sizes["output"] == 1:
         return numbers.capitalize()
     return f"Output {int(run.featured_output)} of {run.sizes['output']}: {numbers}"

@@ -20,6 +20,8 @@ _DIGIT_WIDTH = 0.08
 _SHADES = {"input": BLUE_SHADE, "pulse": ORANGE_SHADE, "output": GREEN_SHADE}
 _NOTHING = 1e-12
 """Photons per spin. Perfect instant pulses send out less: only rounding errors."""
+_RELAXED = 1e-3
+"""A change of the polarization that shows in its panel."""
 _DECADES = 4
 """Of a wave's amplitude. Below them lies the numerical error."""
 
@@ -34,7 +36,7 @@ def panels_for(run: xr.Dataset) -> list[Panel]:
         panels.append(_strong)
     if "input" in run.dims:
         panels.append(_weak)
-    if "flip_probability" in run:
+    if "flip_probability" in run or np.ptp(run.polarization.values) > _RELAXED:
         panels.append(_polarization)
     return panels
 
@@ -55,6 +57,9 @@ def _rates(panel: Axes, run: xr.Dataset, time_axis: TimeAxis) -> None:
         panel.plot(
             time, run.knot_port / size, "--", color="k", lw=0.7, label=r"port $\kappa_\mathrm{p}$"
         )
+    if "knot_output_port" in run and run.knot_output_port.any():
+        text = r"output port $\kappa_\mathrm{out}$"
+        panel.plot(time, run.knot_output_port / size, ":", color="k", lw=0.9, label=text)
     spans, idle = time_axis.spans(), ~run.part_coupled.values
     handles = panel.get_legend_handles_labels()[0]
     hatch: Style = {"facecolor": "none", "edgecolor": "0.6", "hatch": "////", "lw": 0}

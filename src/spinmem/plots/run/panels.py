@@ -18,7 +18,7 @@ from spinmem.plots.run.axes import unit
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "0.45"
 BLUE_SHADE, ORANGE_SHADE, GREEN_SHADE = "#d5e8f5", "#fbe3cf", "#d6efe4"
 
-_SOURCE_COLORS = ("0.6", BLUE, "#56b4e9", GREEN, ORANGE, "#cc79a7")
+_SOURCE_COLORS = ("0.6", BLUE, "#56b4e9", GREEN, ORANGE, "#cc79a7", "#e69f00")
 _ERROR_BAR: Style = {"color": "black", "lw": 0.7}
 _MOST_BARS = 14
 _MISSED = "missed the tolerance"
@@ -75,9 +75,12 @@ def each_noise(panel: Axes, run: xr.Dataset) -> None:
 
 
 def backgrounds(panel: Axes, run: xr.Dataset) -> None:
-    values, errors = run.output_background_per_spin, run.output_background_per_spin_error
-    panel.bar(run.output, values, 0.6, yerr=errors, color=GREEN, label="background")
-    panel.set_ylabel("photons per spin")
+    """The pulses' own echoes."""
+    name, text, label = "output_background_per_spin", "background", "photons per spin"
+    if "output_photons" in run and run.output_photons.notnull().all():
+        name, text, label = "output_photons", "echo", "photons in the echo"
+    panel.bar(run.output, run[name], 0.6, yerr=run[f"{name}_error"], color=GREEN, label=text)
+    panel.set(ylabel=label, ylim=(0, None))
     _by_output(panel, run)
 
 
@@ -117,11 +120,11 @@ def noise(panel: Axes, run: xr.Dataset) -> None:
         parts = np.vstack([parts[largest], np.delete(parts, largest, axis=0).sum(axis=0)])
         names = [*(names[n] for n in largest), "all other steps"]
     rows, left = np.arange(len(names)), np.zeros(len(names))
-    for source, part, color in zip(run.source.values, parts.T, _SOURCE_COLORS, strict=True):
+    for source, part, color in zip(run.source.values, parts.T, _SOURCE_COLORS, strict=False):
         if part.sum() > error:
             panel.barh(rows, part, left=left, color=color, label=source.replace("_", " "))
             left += part
-    label = f"variance added to the input's {own:.4f}"
+    label = f"variance added to the input's {own:.4f}" if own else "part of the output's variance"
     if not run.get("converged", True):
         panel.errorbar(
             left,

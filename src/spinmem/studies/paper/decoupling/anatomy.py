@@ -8,9 +8,10 @@ import xarray as xr
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import Mesh, channels_of, converge, mesh_of, profile, trace
 from spinmem.files.datasets import variable, with_error
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
-from spinmem.model.steps import PI, Cavity, Read, Steps, Timed, Write
+from spinmem.model.steps import PI, Read, Steps, Timed, Write
 from spinmem.studies.curves import amplified_noise, converge_curves, spline
 
 _PER_PERIOD = 12
@@ -64,7 +65,7 @@ def noise(
 
     def curve(accuracy: float) -> Reals:
         response = trace(ensemble, amplifier, _mesh(ensemble, amplifier, cavity, accuracy))
-        return amplified_noise(response, ensemble.coupling, cavity.internal, inverted)
+        return amplified_noise(response, ensemble.coupling, cavity.internal_at(0), inverted)
 
     value, error = converge_curves(curve, tolerance)
     late = np.expm1(np.linspace(0, math.log1p(wait), _LATE_SAMPLES + 1))[1:]

@@ -6,9 +6,9 @@ import xarray as xr
 
 from spinmem.engine import Solution
 from spinmem.files.datasets import stamp, variable
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import spectator_echo
-from spinmem.model.steps import Cavity
 from spinmem.progress import progress
 from spinmem.studies.paper.decoupling import anatomy
 from spinmem.studies.paper.decoupling.parameters import Parameters

@@ -22,9 +22,10 @@ from spinmem.engine import (
     trace,
 )
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Instant, Pulse
-from spinmem.model.steps import PI, Cavity, Timed
+from spinmem.model.steps import PI, Timed
 from spinmem.progress import progress
 from spinmem.studies.curves import spline
 from spinmem.studies.paper.dephasing.parameters import Parameters

@@ -13,9 +13,10 @@ import xarray as xr
 from spinmem.arrays import Reals
 from spinmem.engine import Mesh, Trace, trace
 from spinmem.files.datasets import stamp, variable, with_error
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import lorentzian
-from spinmem.model.steps import PI, Cavity, Timed, Write
+from spinmem.model.steps import PI, Timed, Write
 from spinmem.progress import progress
 from spinmem.studies.curves import amplified_noise, converge_curves, spin_mode_at
 from spinmem.studies.paper.precision.parameters import Parameters

@@ -9,9 +9,10 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import Estimate, Mesh, Spins, profile, profiles
 from spinmem.files.datasets import variable, with_error
+from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Timing
-from spinmem.model.steps import Cavity, Rotation, Steps, Timed, Write
+from spinmem.model.steps import Rotation, Steps, Timed, Write
 from spinmem.studies.curves import converge_curves
 
 _SAMPLES = 60
