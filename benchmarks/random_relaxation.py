@@ -10,6 +10,9 @@ from spinmem.model.ensemble import Ensemble, Start
 from spinmem.model.steps import Step, Steps, Timed, Window
 
 _STARTS: tuple[Start, ...] = ("thermal", "thermal", "saturated", "inverted")
+_NARROWEST = 0.03
+"""A cavity with a smaller κ burns so narrow a hole into the line that no reference is affordable.
+Its spins relax by T1 alone."""
 
 
 def random_relaxation(seed: int) -> tuple[Ensemble, Steps]:
@@ -49,8 +52,8 @@ def _own_echoes(draw: Draw) -> tuple[Ensemble, Steps]:
         return Timed(time - (one.duration + other.duration) / 2, cavity)
 
     steps = [first, between(first, second), second]
-    if draw.chance(0.3):  # A stimulated echo.
-        steps += [between(second, third, apart * draw.log(1.3, 30)), third]
+    if draw.chance(0.3):  # A stimulated echo. Waits in a whole ratio keep its reference cheap.
+        steps += [between(second, third, apart * draw.random.integers(3, 7)), third]
     steps += [between(steps[-1], window), window]
     if draw.chance(0.3):
         steps += [between(window, window), window]
@@ -71,6 +74,9 @@ def _in_geometry(step: Step, geometry: str, through: float) -> Step:
 
 def _relaxing(draw: Draw, ensemble: Ensemble, steps: Steps) -> Ensemble:
     timed, kind = [step for step in steps if isinstance(step, Timed)], draw.random.integers(3)
+    lossy = [step for step in timed if step.cavity.least_kappa > 0]
+    if min((step.cavity.least_kappa for step in lossy), default=0) < _NARROWEST:
+        kind = 1
     rate = (kind != 0) * draw.log(0.003, 3) / sum(step.duration for step in timed)
     ensemble = replace(
         ensemble,
@@ -78,11 +84,10 @@ def _relaxing(draw: Draw, ensemble: Ensemble, steps: Steps) -> Ensemble:
         dephasing_rate=ensemble.dephasing_rate + rate / 2,
         spins=1e12,
     )
-    # ∫ Γ_P dt is 2 g_rms² ∫ dt/κ for a spin in resonance with the cavity.
-    lossy = [step for step in timed if step.cavity.least_kappa > 0]
-    each = 2 * sum(step.duration / step.cavity.least_kappa for step in lossy)
-    if kind == 1 or not each:
+    if kind == 1:
         return ensemble
+    # ∫ Γ_P dt is 2 g_rms² ∫ dt/κ for a spin in resonance with the cavity.
+    each = 2 * sum(step.duration / step.cavity.least_kappa for step in lossy)
     # The noise has a linear theory only among many spins.
     spins = max(ensemble.coupling**2 * each / draw.log(0.003, 3), 2e3 / ensemble.polarization)
     return replace(ensemble, purcell=True, spins=math.ceil(spins))

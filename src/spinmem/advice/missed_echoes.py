@@ -245,4 +245,6 @@ def _echo_peak(ensemble: Ensemble, swap: Timed, focus_time: float) -> tuple[floa
     count = 200 + int(min(10 * swap.duration * ensemble.line.half_span, 2000))
     times = np.append(np.linspace(0, swap.duration, count), focus_time)
     gains = np.array([abs(np.exp(2j * time * spins.detuning) @ stored) for time in times])
+    if not gains.any():  # Saturated spins store nothing.
+        return focus_time, 1.0
     return float(times[gains.argmax()]), float(gains[-1] / gains.max()) ** 2

@@ -78,14 +78,27 @@ def relaxation_warnings(prediction: Prediction, may_run: bool) -> list[str]:
     ensemble, weights = prediction.device.ensemble, _weights(prediction)
     if ensemble.purcell:
         limits = (_alone, _fast_cavity, _lamb_shift)
-        return [f"ensemble.purcell: {text}" for f in limits for text in f(prediction, weights)]
-    texts = list(_left_out(prediction, weights, may_run))
-    if ensemble.start == "saturated" and not ensemble.relaxes:
-        texts.append(
-            "ensemble.start: saturated spins neither absorb nor give an echo, and nothing relaxes "
-            "them; give `T1`, or `purcell: true`"
-        )
-    return texts
+        texts = [f"ensemble.purcell: {text}" for f in limits for text in f(prediction, weights)]
+    else:
+        texts = list(_left_out(prediction, weights, may_run))
+    return [*texts, *_still_saturated(prediction)]
+
+
+def _first_disturbance(prediction: Prediction) -> int:
+    """The index of the first input or pulse."""
+    steps = prediction.steps
+    return min([*inputs_of(steps), *prediction.timeline.pulses], default=len(steps))
+
+
+def _still_saturated(prediction: Prediction) -> Iterator[str]:
+    ensemble = prediction.device.ensemble
+    if ensemble.start != "saturated":
+        return
+    cause = "ensemble.start: saturated spins neither absorb nor give an echo"
+    if _first_disturbance(prediction) == 0:
+        yield f"{cause}, and they get no time to recover; begin a `sequence` with a wait"
+    if not ensemble.relaxes:
+        yield f"{cause}, and nothing relaxes them; give `T1`, or `purcell: true`"
 
 
 def _weights(prediction: Prediction) -> list[tuple[_Stay, float]]:
@@ -96,7 +109,7 @@ def _weights(prediction: Prediction) -> list[tuple[_Stay, float]]:
     ensemble, steps = prediction.device.ensemble, prediction.steps
     if not ensemble.spins:
         return []
-    first = min([*inputs_of(steps), *prediction.timeline.pulses], default=len(steps))
+    first = _first_disturbance(prediction)
     timed = [(n, step) for n, step in enumerate(steps) if isinstance(step, Timed)]
     stays = []
     for (cavity, coupled, is_early), group in groupby(

@@ -257,7 +257,7 @@ class _Adjoints:
         cavity, weights, ledger = cavity[:, ::-1], port.weights(piece), self.ledger
         unread = step.cavity.kappa_at(shares) - step.cavity.exit_at(shares)
         vacuum = ledger.overlap(cavity, unread * weights)
-        if reads or np.any(outlet):
+        if reads or outlet.any():
             h = np.asarray(outlet * cavity, complex)
             if reads:
                 h[:2] -= mode

@@ -40,10 +40,9 @@ class Ledger:
         dot product.
         """
         groups = (len(rows) // 2, 2) if self.joint is None else (1, len(rows))
-        plain, weighted = (
-            np.ascontiguousarray(x).view(float).reshape(*groups, -1)
-            for x in (rows, (rows if others is None else others) * weights)
-        )
+        weighted = (rows if others is None else others) * weights
+        plain = np.ascontiguousarray(rows).view(float).reshape(*groups, -1)
+        weighted = np.ascontiguousarray(weighted).view(float).reshape(*groups, -1)
         if self.joint is None:  # A matrix product would start BLAS's own threads, for little.
             found = np.einsum("ain,ajn->aij", plain, weighted)
         else:

@@ -160,6 +160,8 @@ class Cavity:
         """The same κ, with no internal loss. Two ports keep their ratio."""
         if not self.internal:
             return self
+        if not (self.varies or self.output_port):
+            return replace(self, internal=0.0, port=self.kappa_at(0.0))
         shares = np.linspace(0, 1, segments(*self.losses) + 1)
         kappa, second = self.kappa_at(shares), along(self.output_port, shares)
         ports = self.port_at(shares) + second

@@ -80,9 +80,10 @@ def _too_much(device: Device, schedule: Schedule, kept: Sequence[float], toleran
 def _rates(device: Device, schedule: Schedule) -> dict[str, float]:
     """The fastest rate that each key sets."""
     ensemble = device.ensemble
+    dephasing = "T2" if get(device.mapping, "ensemble.T2") else "dephasing_rate"
     rates = {
         "ensemble.coupling": ensemble.coupling,
-        "ensemble.dephasing_rate": ensemble.dephasing_rate,
+        f"ensemble.{dephasing}": ensemble.dephasing_rate,
         "ensemble.T1": ensemble.relaxation_rate,
         "ensemble.line": ensemble.line.half_span + abs(ensemble.line.center),
         "cavity.internal": device.cavity.internal_at(0),
