@@ -1,5 +1,6 @@
 """Sweeps and the optimiser on sequences and variables."""
 
+import csv
 import json
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import xarray as xr
 from devices.examples import EXAMPLES, example, saved
 
+import spinmem
 from spinmem import load_device, simulate
 from spinmem.cli import main
 
@@ -83,3 +85,43 @@ def test_the_optimiser_matches_the_impedance_and_keeps_the_samples_in_reach(tmp_
     found = load_device(best)
     assert found.value_at("variables.port") == pytest.approx(0.5 * np.sqrt(np.pi * np.log(2)), 0.03)
     assert simulate(found).efficiency > 0.99
+
+
+@pytest.mark.slow
+def test_a_nutation_is_one_sweep_of_a_signed_echo():
+    """With even, weak coupling and instant pulses, the echo is sin θ times that at 90°."""
+    pulses = {"pulse": {"shape": "instant", "angle": 90}}, {"pulse": {"shape": "instant"}}
+    device = example(
+        "hahn_echo",
+        ensemble__coupling="100 Hz",
+        sequence=[pulses[0], {"wait": "50 us"}, pulses[1], {"output": {"duration": "80 us"}}],
+    )
+    angles = np.array([90, 30, 180, 250])
+    found = spinmem.sweep(device, {"sequence.0.pulse.angle": angles}, 1e-3, cores=1)
+    echo = found.echo_i.values + 1j * found.echo_q.values
+    assert echo / echo[0] == pytest.approx(np.sin(np.radians(angles)), abs=1e-3)
+    assert "output" not in found.dims
+
+
+@pytest.mark.slow
+def test_a_sweep_keeps_every_output_of_a_train(tmp_path):
+    train, key = str(EXAMPLES / "echo_train.yaml"), "ensemble.polarization"
+    found = swept(tmp_path, train, f"{key}=0.5,1")
+    assert found.output_echo_i.dims == (key, "output")
+    outputs = simulate(train).outputs
+    for name in ("echo_i", "echo_q", "excess_noise", "background_per_spin"):
+        kept = found.sel({key: 1})
+        assert kept[f"output_{name}"].values.tolist() == [each[name] for each in outputs]
+        assert kept[f"output_{name}_error"].values.tolist() == [o["error"][name] for o in outputs]
+    assert main(["sweep", train, "--vary", f"{key}=1", f"--output={tmp_path}/s.csv"]) == 0
+    (row,) = csv.DictReader((tmp_path / "s.csv").read_text("utf-8").splitlines())
+    assert float(row["output_2_echo_q"]) == outputs[1]["echo_q"]
+
+
+@pytest.mark.slow
+def test_points_may_differ_in_their_number_of_outputs():
+    windows = {"repeat": {"times": 1, "steps": [{"output": {"duration": "35 us"}}]}}
+    device = example("hahn_echo", sequence__4=windows)
+    found = spinmem.sweep(device, {"sequence.4.repeat.times": [1, 2]}, 1e-3, cores=1)
+    assert found.output_efficiency.notnull().values.tolist() == [[True, False], [True, True]]
+    assert spinmem.plot(found).axes

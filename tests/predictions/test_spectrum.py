@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import yaml
 
-from spinmem import InputError, load_device, simulate, spectrum
+from spinmem import InputError, fit_cavity, load_device, simulate, spectrum
 from spinmem.cli import main
 
 DEVICES = Path(__file__).parents[2] / "devices"
@@ -69,6 +69,56 @@ def test_fit_cavity_finds_the_device_in_its_spectrum_and_the_blocks_paste(tmp_pa
     pasted = spectrum(yaml.safe_load(capsys.readouterr().out) | {"sequence": ECHO})
     assert pasted.cooperativity == pytest.approx(cooperativity, rel=1e-4)
     assert pasted.matched_port == pytest.approx(spectrum(first).matched_port, rel=1e-4)
+
+
+GEOMETRIES = {
+    "reflection": {},
+    "notch": {"geometry": "notch"},
+    "transmission": {"geometry": "transmission", "output_port": {"linewidth": "0.7 MHz"}},
+}
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_the_shares_of_each_geometry_are_those_of_a_long_pulse(tmp_path, geometry):
+    long = [{"input": {"shape": "gaussian", "fwhm": "30 us", "duration": "120 us"}, "output": None}]
+    mine = device(tmp_path, sequence=long, **GEOMETRIES[geometry])
+    steady, result = spectrum(mine).to_dict(), simulate(mine)
+    for name in ("reflected", "absorbed"):
+        assert steady[name] == pytest.approx(result.inputs[0][name], abs=3e-4)
+    detected = steady["transmitted" if geometry == "transmission" else "reflected"]
+    assert detected == pytest.approx(result.total_efficiency, abs=3e-4)
+    shares = [steady.get(name, 0) for name in ("reflected", "absorbed", "lost", "transmitted")]
+    assert sum(shares) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_the_matched_port_puts_most_into_the_spins(tmp_path, geometry):
+    mine = device(tmp_path, **GEOMETRIES[geometry])
+    advised = spectrum(mine).to_dict()
+    below, matched, above = (
+        spectrum(mine.with_values({"cavity.port": {"kappa": f"{kappa} rad/s"}})).to_dict()
+        for kappa in advised["matched_port"] * np.array([0.99, 1, 1.01])
+    )
+    assert below["absorbed"] < matched["absorbed"] > above["absorbed"]
+    assert matched["absorbed"] == pytest.approx(advised["matched_absorbed"])
+    assert matched["reflected"] == pytest.approx(0.25 if geometry == "notch" else 0, abs=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("geometry", "keywords"),
+    [("notch", {"geometry": "notch"}), ("transmission", {"y_column": "transmission_map_real"})],
+)
+def test_the_block_of_a_fit_keeps_its_geometry(tmp_path, geometry, keywords):
+    first = spectrum(device(tmp_path, coupling="3 MHz", frequency="7 GHz", **GEOMETRIES[geometry]))
+    first.to_dataset().to_netcdf(tmp_path / "map.nc")
+    blocks = yaml.safe_load(str(fit_cavity(tmp_path / "map.nc", shape="gaussian", **keywords)))
+    assert blocks["cavity"]["geometry"] == geometry
+    pasted = blocks | {"sequence": ECHO}
+    assert spectrum(pasted).cooperativity == pytest.approx(first.cooperativity, rel=1e-4)
+    if geometry == "notch":
+        assert spectrum(pasted).to_dict() == pytest.approx(first.to_dict(), rel=1e-3, abs=10)
+    assert simulate(pasted, 1e-2).outputs
 
 
 def test_a_table_of_a_gaussian_gives_that_gaussians_results(tmp_path):
