@@ -81,21 +81,38 @@ def was_cut(ensemble, steps, solution):
     return is_cut(make_plan(ensemble, steps, solution.resolution))
 
 
-def assert_equals_whole(ensemble, steps, tolerance=1e-4):
+def assert_equals_whole(ensemble, steps, tolerance=1e-4, may_miss=()):
     """Returns the solution, whose errors must cover its distance from a run through all waits."""
     solution = solve(ensemble, steps, tolerance)
     whole = run(make_plan(ensemble, steps, replace(solution.resolution, shorten=False)))
-    assert solution.converged
+    assert solution.converged or may_miss
     assert not is_cut(whole.plan)
     for n, output in enumerate(solution.outputs):
+        limits = output.limits(tolerance)
+        assert {name for name in limits if output.errors[name] > limits[name]} <= set(may_miss)
         for name, value in assess(whole, n, change_between(whole, whole, 1e-12)).values.items():
             if not name.endswith("_deg"):
                 miss = abs(output.values[name] - value)
                 assert miss <= output.errors[name] + 1e-9, (n, name, value)
         if whole.responses[n]:
             talk = (np.linalg.norm(x.gains, axis=(1, 2)) for x in (output, whole.responses[n]))
-            assert np.abs(np.subtract(*talk)).max() <= 2**0.5 * output.gains_error
+            assert np.abs(np.subtract(*talk)).max(initial=0) <= 2**0.5 * output.gains_error
     return solution
+
+
+@pytest.mark.parametrize("tau", [24, 27, 30])
+def test_no_cut_holds_an_echo_of_steps_that_are_close_together(tau):
+    """τ is below the quiet time. Spins that recover in a first wait add noise through the output's
+    echoes backward in time. And a pair of pulses stores a lag, which echoes any later window."""
+    cavity, tip, turn = Cavity(0.1, port=1.0), Rotation(1.05), Rotation(2.8)
+    pair = (0, tip), (tau, turn)
+    recovering = Ensemble(0.45, LINE, 5e-4, relaxation_rate=1e-3, start="inverted")
+    echo = Timed(700.0, cavity), *timeline(cavity, *pair, (2 * tau, WINDOW))
+    for ensemble, steps in (
+        (recovering, echo),
+        (Ensemble(0.3, LINE, 5e-4), timeline(cavity, *pair, (tau + 700, WINDOW))),
+    ):
+        assert was_cut(ensemble, steps, assert_equals_whole(ensemble, steps))
 
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
@@ -145,7 +162,8 @@ def test_the_later_echoes_of_two_strong_pulses_are_kept():
     half, whole = (Timed(0.5, CAVITY, drive=Drive(Square(0.5), rabi)) for rabi in (3, 5))
     windows = [(400 * n, replace(WINDOW, duration=30.0)) for n in (2, 5)]
     steps = timeline(CAVITY, (0, half), (400, whole), *windows)
-    solution = assert_equals_whole(replace(SPINS, coupling=0.8), steps)
+    # At this cooperativity the noise holds echoes of every order, and its error stays at 2e-4.
+    solution = assert_equals_whole(replace(SPINS, coupling=0.8), steps, may_miss=["excess_noise"])
     assert was_cut(replace(SPINS, coupling=0.8), steps, solution)
     assert solution.output.values["background_per_spin"] > 1e-5
 

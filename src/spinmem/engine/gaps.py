@@ -49,6 +49,8 @@ class _Cluster:
     """The middle of its pulses, or else its own."""
     reach: float
     """How far it extends to either side of that."""
+    own_echoes: tuple[float, float]
+    """How far before and after that its own pulses can send an echo of its own steps."""
     scatter: float
     """How far its pulses can move an echo by not being at one time."""
     has_pulses: bool
@@ -69,16 +71,25 @@ def find_cuts(
     clusters = _clusters(steps, calm, mirrors, quiet)
     if len(clusters) < 2:
         return []
-    paths = _Pathways(clusters, quiet, smear + sum(cluster.scatter for cluster in clusters))
+    scatter = sum(cluster.scatter for cluster in clusters)
+    paths = _Pathways(clusters, quiet, smear + scatter)
     if paths.too_many:
         return []
     # Put the events in order, each with half a quiet time on both sides. Between two neighbours
     # lies the `free` time, and `between` is [neighbours, distance]: the distances that part them.
     counts, reach = _arrays(paths.events, len(paths.distances))
     times, reach = clusters[0].time + counts @ paths.distances, reach + quiet / 2
-    order = np.argsort(times - reach)
-    ends = np.maximum.accumulate((times + reach)[order])[:-1]
-    free, between = (times - reach)[order][1:] - ends, np.diff(counts[order], axis=0)
+    begins, ends = times - reach, times + reach
+    for n, place in enumerate(paths.events):
+        if cluster := paths.clusters.get(place):
+            # It has echoes at its own place too: from its own pulses, and from the lags that any
+            # cluster has stored between its pulses.
+            before, after = (max(own, cluster.reach + scatter) for own in cluster.own_echoes)
+            begins[n] = min(begins[n], times[n] - before - quiet / 2)
+            ends[n] = max(ends[n], times[n] + after + quiet / 2)
+    order = np.argsort(begins)
+    ends = np.maximum.accumulate(ends[order])[:-1]
+    free, between = begins[order][1:] - ends, np.diff(counts[order], axis=0)
     apart = free > 0
     if not apart.any():
         return []
@@ -123,15 +134,32 @@ def _cluster(
 ) -> _Cluster:
     pulses = [time for time, step in members if is_pulse(step)]
     time = sum(pulses) / len(pulses) if pulses else (begin + end) / 2
+    sent = [middle - step.duration / 2 for middle, step in members if _sends(step)]
+    read = [middle + step.duration / 2 for middle, step in members if _reads(step)]
+    # No lag grows by more than the time from its source to the last pulse on its way. That of an
+    # output runs backward.
+    earliest = latest = time
+    if pulses:
+        earliest = 2 * pulses[0] - max([pulses[0], *read])
+        latest = 2 * pulses[-1] - min([pulses[0], *sent])
     return _Cluster(
         time=time,
         reach=max(time - begin, end - time),
+        own_echoes=(time - earliest, latest - time),
         scatter=min(2 * sum(abs(pulse - time) for pulse in pulses), end - begin),
         has_pulses=bool(pulses),
         mirrors=begin == end and len(pulses) == 1 and any(s in exact for _, s in members),
-        sends=any(isinstance(s, Write) or (isinstance(s, Timed) and s.input) for _, s in members),
-        reads=any(isinstance(s, Read) or (isinstance(s, Timed) and s.output) for _, s in members),
+        sends=bool(sent),
+        reads=bool(read),
     )
+
+
+def _sends(step: Step) -> bool:
+    return isinstance(step, Write) or (isinstance(step, Timed) and step.input is not None)
+
+
+def _reads(step: Step) -> bool:
+    return isinstance(step, Read) or (isinstance(step, Timed) and step.output is not None)
 
 
 def _places(clusters: list[_Cluster], quiet: float) -> tuple[list[float], list[Counts]]:
@@ -157,10 +185,11 @@ class _Pathways:
     def __init__(self, clusters: list[_Cluster], quiet: float, blur: float) -> None:
         """Each echo reaches `blur` further than its source."""
         self.distances, places = _places(clusters, quiet)
+        self.clusters = dict(zip(places, clusters, strict=True))
         self.quiet, self.blur, self.tried = quiet, blur, 0
 
         def those(test: Callable[[_Cluster], bool]) -> Events:
-            return {place: c.reach for place, c in zip(places, clusters, strict=True) if test(c)}
+            return {place: c.reach for place, c in self.clusters.items() if test(c)}
 
         every, pulses = those(lambda _: True), those(lambda cluster: cluster.has_pulses)
         self.mirrors = those(lambda cluster: cluster.mirrors)

@@ -17,6 +17,8 @@ from spinmem.model.steps import Steps, Timed
 
 _NEGLIGIBLE = 1e-3
 """Relaxation is left out if all of it is below this share of the accuracy."""
+_SWINGS = 3.0
+"""How many times closer the pauses lie within a pulse."""
 _TURN = 0.35
 """The radians by which the fastest motion turns in a time step: see `time_step.py`."""
 
@@ -107,8 +109,8 @@ class Pauses:
             return math.inf
         allowed, motion = self.share * accuracy, _TURN / dt
         # However fast F swings, it is of order one, and does so only where a pulse or an echo
-        # begins or ends. Each such place adds an error below Γδ.
-        rough = allowed / rate
+        # begins or ends. Each such place adds an error below Γδ. A pulse holds several.
+        rough = allowed / rate / (_SWINGS if step.drive else 1)
         # Pauses that follow F leave Simpson's error, Γδ (motion · δ)³/180. Since relaxation and
         # motion do not commute, there is also Γ²δ² · motion/72 for each unit of time, until that
         # has itself relaxed (Laskar and Robutel, Celest. Mech. Dyn. Astron. 80, 39).
