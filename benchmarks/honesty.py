@@ -1,7 +1,7 @@
 """Are the error estimates honest? Seeded random devices against much finer runs.
 
-Run `python -m benchmarks.honesty FAMILY`. The engine was tuned on seeds below 3000, so those used
-here are a fair test.
+Run `python -m benchmarks.honesty FAMILY`. The engine was not tuned on the seeds used here, so they
+are a fair test. After mending a fault that a family shows, move its seeds on.
 """
 
 import argparse
@@ -34,13 +34,13 @@ from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Steps, outputs_of
 
 FAMILIES = {
-    "protocols": (random_device, 200, [DEFAULT_TOLERANCE]),
-    "sequences": (random_sequence, 200, [DEFAULT_TOLERANCE]),
-    "laboratory": (laboratory, 100, [DEFAULT_TOLERANCE]),
-    "trains": (random_train, 60, [1e-2, DEFAULT_TOLERANCE]),
-    "relaxation": (random_relaxation, 100, [DEFAULT_TOLERANCE]),
+    "protocols": (random_device, range(3000, 3200), [DEFAULT_TOLERANCE]),
+    "sequences": (random_sequence, range(3000, 3200), [DEFAULT_TOLERANCE]),
+    "laboratory": (laboratory, range(3000, 3100), [DEFAULT_TOLERANCE]),
+    "trains": (random_train, range(3000, 3060), [1e-2, DEFAULT_TOLERANCE]),
+    "relaxation": (random_relaxation, range(4000, 4100), [DEFAULT_TOLERANCE]),
 }
-"""What draws a device, how many are drawn, and the tolerances, from loose to tight."""
+"""What draws a device, the seeds, and the tolerances, from loose to tight."""
 FINER = 12
 """The reference aims this far below the finest accuracy that the engine needed in each part."""
 FAR_UP_TO = 4e7
@@ -91,8 +91,16 @@ def trials(seed: int, family: str = "protocols") -> list[Trial]:
     """One device at each of its family's tolerances, against one reference."""
     device, _, tolerances = FAMILIES[family]
     ensemble, steps = device(seed)
-    # The covariance between outputs is tested along with relaxation.
-    joint = ensemble.relaxes and len(outputs_of(steps)) > 1
+    # The covariance between outputs is tested along with relaxation, where that is affordable.
+    if ensemble.relaxes and len(outputs_of(steps)) > 1:
+        with suppress(TooMuchWork):
+            return _trials(ensemble, steps, tolerances, joint=True)
+        found = _trials(ensemble, steps, tolerances, joint=False)
+        return [replace(t, short_cuts=(*t.short_cuts, "no covariance")) for t in found]
+    return _trials(ensemble, steps, tolerances, joint=False)
+
+
+def _trials(ensemble: Ensemble, steps: Steps, tolerances: list[float], joint: bool) -> list[Trial]:
     solutions = [solve(ensemble, steps, tolerance, joint=joint) for tolerance in tolerances]
     plan, far = reference(ensemble, steps, solutions[-1].resolution)
     taken = {"cuts": is_cut(plan), "windows": plan.classes.phases > 1, "no far spins": not far}
@@ -169,11 +177,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("family", nargs="?", choices=FAMILIES, default="protocols")
     parser.add_argument("--devices", type=int)
-    parser.add_argument("--first", type=int, default=3000, help="the first seed")
+    parser.add_argument("--first", type=int, help="the first seed")
     parser.add_argument("--cores", type=int, default=1)
     arguments = parser.parse_args()
-    _, count, tolerances = FAMILIES[arguments.family]
-    seeds = range(arguments.first, arguments.first + (arguments.devices or count))
+    _, usual, tolerances = FAMILIES[arguments.family]
+    first = usual.start if arguments.first is None else arguments.first
+    seeds = range(first, first + (arguments.devices or len(usual)))
     with Pool(arguments.cores) as pool:
         running = pool.imap(partial(trials, family=arguments.family), seeds)
         done = dict(zip(seeds, tqdm(running, total=len(seeds), mininterval=60), strict=True))
