@@ -4,6 +4,7 @@ import csv
 import json
 
 import numpy as np
+import pandas as pd
 from studies.project import ROOT
 
 FIXTURES = ROOT / "tests/fixtures"
@@ -16,6 +17,8 @@ TURNS = {"phase_deg": 360, "major_axis_deg": 180}
 ROUGH = {"cooperativity": 0.05, "misfit": 0.5}
 """Relative margins of numbers that come with no error. Any other has `USUAL`."""
 USUAL = 1e-3
+FILLED_IN = ("excess_noise", "p_exc_end", "noise_budget")
+"""Null in a run with no input that commit 01b547d wrote. They have values in later releases."""
 
 
 def stored(pattern):
@@ -51,6 +54,13 @@ def assert_close(name, then, now, allowed=None):
     assert np.all(within | np.isnan(then)), f"{name} was {then}, and is {now}, beyond {allowed}"
 
 
+def is_filled_in(name, run):
+    """`run` is a stored dataset or JSON object."""
+    if not (name.endswith(FILLED_IN) and "gain" in run):
+        return False
+    return all(pd.isna(np.ravel(run[key])).all() for key in ("gain", name))
+
+
 def assert_same_layout(then, now):
     """Every variable keeps its dimensions, unit and type, and every attribute stays."""
     assert set(then.variables) <= set(now.variables), set(then.variables) - set(now.variables)
@@ -70,7 +80,12 @@ def assert_same_dataset(then, now):
     now = now.sel({name: then[name] for name in ("source", "cause") if name in then.coords})
     for name, old in then.variables.items():
         new, error = now.variables[name], error_of(name)
-        if name in WORDING or "_error" in name or SAMPLED & set(old.dims):
+        if (
+            name in WORDING
+            or "_error" in name
+            or SAMPLED & set(old.dims)
+            or is_filled_in(name, then)
+        ):
             continue
         if _is_text(old):
             assert new.values.tolist() == old.values.tolist(), name
@@ -89,7 +104,8 @@ def assert_same_json(then, now, name="", allowed=None):
     if isinstance(then, dict):
         assert then.keys() <= now.keys(), f"{name} lacks {then.keys() - now.keys()}"
         for key, value in then.items():
-            assert_same_json(value, now[key], key, _allowed(key, then, now) or allowed)
+            if not is_filled_in(key, then):
+                assert_same_json(value, now[key], key, _allowed(key, then, now) or allowed)
     elif name in WORDING:
         assert type(now) is type(then), name
     elif isinstance(then, list):

@@ -33,6 +33,18 @@ def assert_shows(shown, printed):
         assert abs(float(new) - float(old)) < 1.5 * 10.0 ** -len(old.split(".")[1]), printed
 
 
+def assert_command_shows(command, shown, capsys):
+    command, _, target = command.partition(" > ")
+    words = shlex.split(command)
+    assert main(words) == 2 * shown.startswith("error:")
+    out, err = capsys.readouterr()
+    if target:
+        Path(target).write_text(out, "utf-8")
+        out = ""
+    assert_shows(shown, out + "".join(re.findall(r"^(?:warning|error): .*\n", err, re.M)))
+    assert all(Path(w).exists() for w in words if w.endswith((".png", ".nc", ".csv")))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if {kind for kind, _ in blocks(p)} - {"yaml"}], ids=lambda p: p.name
@@ -45,13 +57,9 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch, capsys):
             Path(name[1]).write_text(text, "utf-8")
             load_device(name[1])
         elif kind == "console":
-            command, shown = text.replace("\\\n", "").split("\n", 1)
-            words = shlex.split(command.removeprefix("$ spinmem "))
-            assert main(words) == 2 * shown.startswith("error:")
-            printed = capsys.readouterr()
-            messages = re.findall(r"^(?:warning|error): .*\n", printed.err, re.M)
-            assert_shows(shown, printed.out + "".join(messages))
-            assert all(Path(w).exists() for w in words if w.endswith((".png", ".nc", ".csv")))
+            assert text.startswith("$ spinmem ")
+            for part in re.split(r"^\$ spinmem ", text.replace("\\\n", ""), flags=re.M)[1:]:
+                assert_command_shows(*part.split("\n", 1), capsys)
         elif kind == "pycon":
             example = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
             assert doctest.DocTestRunner().run(example).failed == 0

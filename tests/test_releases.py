@@ -19,6 +19,7 @@ from releases import (
     assert_same_dataset,
     assert_same_json,
     error_of,
+    is_filled_in,
     read_rows,
     stored,
 )
@@ -66,7 +67,7 @@ def assert_same_numbers(then, result):
     """`then` is the dataset of a run, or one point of a sweep."""
     names = [name for name in result.error if name in then and not then[name].dims]
     assert "p_exc_end" in names or "background_per_spin" in names
-    for name in names:
+    for name in (name for name in names if not is_filled_in(name, then)):
         allowed = float(then[error_of(name)]) + result.error[name]
         assert_close(name, then[name], getattr(result, name), allowed)
 

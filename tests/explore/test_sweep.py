@@ -62,7 +62,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_numbers(tmp_path, capsys, stop
         # Tests that a shell runs in the background inherit an ignored Ctrl-C.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
-        while not any(file.stat().st_size > 2000 for file in tmp_path.iterdir()):
+        while not any(file.read_bytes().count(b"\n") > 3 for file in tmp_path.iterdir()):
             assert run.poll() is None
             time.sleep(0.01)
         os.killpg(run.pid, stop)

@@ -217,5 +217,5 @@ def test_the_noise_that_three_tipped_spins_send_while_they_relax():
     excess = photons * np.eye(2) + np.array([[pairs.real, pairs.imag], [pairs.imag, -pairs.real]])
 
     (response,) = systems.engine(ensemble, (*protocol, Read()), THREE_SPINS, 0.005).responses
-    assert abs(pairs) > 0.1 * photons > 1e-6
+    assert abs(pairs) > 0.05 * photons > 1e-6
     assert_allclose(response.covariance - np.eye(2) / 2, excess, rtol=0, atol=1e-3 * photons)

@@ -114,11 +114,13 @@ def test_the_block_of_a_fit_keeps_its_geometry(tmp_path, geometry, keywords):
     first.to_dataset().to_netcdf(tmp_path / "map.nc")
     blocks = yaml.safe_load(str(fit_cavity(tmp_path / "map.nc", shape="gaussian", **keywords)))
     assert blocks["cavity"]["geometry"] == geometry
-    pasted = blocks | {"sequence": ECHO}
-    assert spectrum(pasted).cooperativity == pytest.approx(first.cooperativity, rel=1e-4)
-    if geometry == "notch":
-        assert spectrum(pasted).to_dict() == pytest.approx(first.to_dict(), rel=1e-3, abs=10)
-    assert simulate(pasted, 1e-2).outputs
+    pasted = blocks | {"sequence": [ECHO[0] | ECHO[-1]]}
+    again = spectrum(pasted)
+    assert again.cooperativity == pytest.approx(first.cooperativity, rel=1e-4)
+    if geometry == "notch":  # A transmission does not tell its two ports apart.
+        for share in ("reflected", "absorbed", "lost"):
+            assert again.to_dict()[share] == pytest.approx(first.to_dict()[share], rel=1e-3)
+    assert 0 < simulate(pasted, 1e-2).efficiency < 1
 
 
 def test_a_table_of_a_gaussian_gives_that_gaussians_results(tmp_path):

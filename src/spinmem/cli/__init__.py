@@ -17,7 +17,7 @@ from spinmem.keywords import on_the_command_line
 _COMMANDS = {
     "simulate": "predict what a device will do, and what limits it",
     "example": "list the example sequences, or print one to start from",
-    "spectrum": "show the steady reflection, the cooperativity and the port that would match",
+    "spectrum": "show the steady response, the cooperativity and the port that would match",
     "sweep": "simulate a device over a grid of values",
     "optimize": "find the values that give the best qubit fidelity or efficiency",
     "fit-line": "turn a measured spectrum into a `line:` block",

@@ -1,4 +1,4 @@
-"""`spinmem spectrum`: a device file in, its steady reflection out."""
+"""`spinmem spectrum`: a device file in, its steady response out."""
 
 import argparse
 import json

@@ -134,13 +134,8 @@ class _Adjoints:
                 ledger.add(index, "input", own)
         gains = self.gains.view(float).reshape(len(self.inputs), len(self.outputs), 2, 2)
         return [
-            Response(
-                gains[:, n] * (-1 if steps[index] == Read("cavity") else 1),
-                ledger.covariances[n],
-                ledger.budgets[n],
-                self.in_cavity[n],
-            )
-            for n, index in enumerate(self.outputs)
+            Response(gains[:, n], ledger.covariances[n], ledger.budgets[n], self.in_cavity[n])
+            for n in range(len(self.outputs))
         ]
 
     def _reach(self, index: int) -> bool:
@@ -164,7 +159,7 @@ class _Adjoints:
         if not self._reach(index):
             return
         if step.mode == "cavity":
-            self.a[:2] = _QUADRATURES
+            self.a[:2] = -_QUADRATURES  # The paper reads −a, since two swaps reverse the sign.
         else:
             # X reads Re k and P reads Im k, of every class alike.
             self.k[0, :, 0] = self.k[1, :, 1] = self.plan.classes.live / (math.sqrt(2) * coupling)
