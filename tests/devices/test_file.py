@@ -101,7 +101,7 @@ def test_a_bad_file_is_refused_with_file_key_and_fix(tmp_path, capsys, old, new,
     path = edited(tmp_path, old, new)
     assert main(["simulate", path, "--output", str(tmp_path / "run.nc")]) == 2
     printed = capsys.readouterr()
-    assert re.search(f"(?m)^error: {re.escape(path)}: {message}", printed.err)
+    assert re.match(f"error: {re.escape(path)}: {message}", printed.err)
     assert not printed.out
     assert not (tmp_path / "run.nc").exists()
 

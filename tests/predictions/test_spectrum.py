@@ -104,6 +104,11 @@ def test_the_matched_port_puts_most_into_the_spins(tmp_path, geometry):
     assert matched["reflected"] == pytest.approx(0.25 if geometry == "notch" else 0, abs=1e-12)
 
 
+def test_a_lossless_cavity_with_no_spins_reflects_everything(tmp_path):
+    found = spectrum(device(tmp_path, internal={"kappa": 0})).to_dataset()
+    np.testing.assert_allclose(np.hypot(found.empty_real, found.empty_imag), 1)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("geometry", "keywords"),
