@@ -73,18 +73,19 @@ def _in_geometry(step: Step, geometry: str, through: float) -> Step:
 
 
 def _relaxing(draw: Draw, ensemble: Ensemble, steps: Steps) -> Ensemble:
-    timed, kind = [step for step in steps if isinstance(step, Timed)], draw.random.integers(3)
+    timed = [step for step in steps if isinstance(step, Timed)]
+    through = ("cavity", "T1", "both")[draw.random.integers(3)]
     lossy = [step for step in timed if step.cavity.least_kappa > 0]
     if min((step.cavity.least_kappa for step in lossy), default=0) < _NARROWEST:
-        kind = 1
-    rate = (kind != 0) * draw.log(0.003, 3) / sum(step.duration for step in timed)
+        through = "T1"
+    rate = (through != "cavity") * draw.log(0.003, 3) / sum(step.duration for step in timed)
     ensemble = replace(
         ensemble,
         relaxation_rate=rate,
         dephasing_rate=ensemble.dephasing_rate + rate / 2,
         spins=1e12,
     )
-    if kind == 1:
+    if through == "T1":
         return ensemble
     # ∫ Γ_P dt is 2 g_rms² ∫ dt/κ for a spin in resonance with the cavity.
     each = 2 * sum(step.duration / step.cavity.least_kappa for step in lossy)

@@ -64,13 +64,11 @@ class _Stay:
         return self.cavity.detuning_at(0.5) - self.nearest
 
     @property
-    def warmth(self) -> float:
-        return 2 * self.cavity.thermal_photons + 1
-
-    @property
     def rate(self) -> float:
         """(2n̄ + 1) Γ_P of those nearest spins, at the rms coupling."""
-        return self.warmth * float(purcell_rate(self.ensemble, self.kappa, self.offset))
+        return self.cavity.thermal_factor * float(
+            purcell_rate(self.ensemble, self.kappa, self.offset)
+        )
 
 
 def relaxation_warnings(prediction: Prediction, may_run: bool) -> list[str]:
@@ -118,12 +116,10 @@ def _weights(prediction: Prediction) -> list[tuple[_Stay, float]]:
         indices = sorted((n for n, _ in group), key=lambda n: -steps[n].duration)
         stay = _Stay(ensemble, cavity, indices, sum(steps[n].duration for n in indices))
         # Until they are first disturbed, spins as warm as the cavity stay as they are.
-        at_ease = math.isclose(ensemble.polarization * stay.warmth, 1, rel_tol=MATTERS / _LEVERAGE)
-        if (
-            coupled
-            and stay.rate * stay.time
-            and not (is_early and at_ease and ensemble.start == "thermal")
-        ):
+        in_equilibrium = ensemble.start == "thermal" and math.isclose(
+            ensemble.polarization * cavity.thermal_factor, 1, rel_tol=MATTERS / _LEVERAGE
+        )
+        if coupled and stay.rate * stay.time and not (is_early and in_equilibrium):
             stays.append(stay)
     regained = 1.0
     if ensemble.start == "saturated":
@@ -196,9 +192,9 @@ def _alone(prediction: Prediction, weights: list[tuple[_Stay, float]]) -> Iterat
         absorption = math.pi * ensemble.coupling**2 * ensemble.line.density(np.array(stay.nearest))
         c = float(absorption) * stay.kappa / (stay.kappa**2 + stay.offset**2)
         sides = (-1, 0, 1) if inverted.intersection(stay.steps) else (-1, 0)
-        # At the threshold of instability, zC = 1, the factor has no bound.
+        # At the threshold of instability, zC = 1, the factor has no bound. It is held at 1e4.
         loops = (max(1 - side * ensemble.polarization * c, 0.01) for side in sides)
-        factors = [(1 + c / stay.warmth) / loop**2 for loop in loops]
+        factors = [(1 + c / stay.cavity.thermal_factor) / loop**2 for loop in loops]
         factor = max(factors, key=lambda factor: abs(math.log(factor)))
         found.append((weight * abs(factor - 1), stay, c, factor))
     if sum(effect for effect, *_ in found) > MATTERS:

@@ -28,7 +28,7 @@ from spinmem.devices.step_schema import StepKeys
 from spinmem.devices.wave_schema import PulseKeys
 from spinmem.errors import InputError
 from spinmem.files.schema import Section, at_key, suggest
-from spinmem.model.cavity import Geometry
+from spinmem.model.cavity import LOSSES, Geometry
 from spinmem.model.ensemble import Start
 from spinmem.units import Kind
 
@@ -43,7 +43,6 @@ _LINE_KEYS = {
     "q_gaussian": ("q",),
     "table": ("file",),
 }
-_LOSSES = ("port", "output_port", "internal")
 _SPREAD_KEYS = {"gaussian": ("std",), "power_law": ("exponent", "ratio")}
 
 
@@ -263,7 +262,7 @@ class DeviceKeys(Keys):
     def _protocol_or_sequence(self) -> Self:
         cavity, fix = self.cavity or CavityKeys(), "give either `protocol` or `sequence`"
         if self.protocol:
-            given = cavity.model_fields_set & {*_LOSSES, "total", "detuning"}
+            given = cavity.model_fields_set & {*LOSSES, "total", "detuning"}
             for key in sorted(given | ({"geometry"} if cavity.geometry != "reflection" else set())):
                 raise at_key(
                     f"cavity.{key}",
@@ -285,7 +284,7 @@ def _check_losses(cavity: CavityKeys) -> None:
     if cavity.output_port and not has_two_ports:
         raise at_key("cavity.output_port", one_port_only(cavity.geometry))
     if cavity.total:
-        if any(getattr(cavity, name) for name in _LOSSES):
+        if any(getattr(cavity, name) for name in LOSSES):
             parts = "`port`, `output_port`" if has_two_ports else "`port`"
             raise at_key("cavity.total", f"stands in for {parts} and `internal`; give those alone")
     elif not cavity.port:

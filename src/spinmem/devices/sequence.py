@@ -12,7 +12,7 @@ from spinmem.devices.reading import Reading
 from spinmem.devices.schema import CavityKeys, one_port_only
 from spinmem.devices.step_schema import MAX_STEPS, OverrideKeys, PortKeys, StepKeys
 from spinmem.devices.wave_schema import OutputKeys
-from spinmem.model.cavity import Cavity, Ramp, as_ramp, knots
+from spinmem.model.cavity import LOSSES, Cavity, Ramp, as_ramp, knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Rotation, Timed, Window, inputs_of, outputs_of
 
@@ -69,7 +69,7 @@ def build_sequence(
 def _place(key: str, kinds: list[str], name: str) -> Place:
     kind, step = " and ".join(kinds), f"step {step_number(key)}"
     label = f"{step} ({name or kind})"
-    keys = {name: f"{key}.cavity.{name}.kappa" for name in ("port", "output_port", "internal")}
+    keys = {name: f"{key}.cavity.{name}.kappa" for name in LOSSES}
     keys["detuning"] = f"{key}.cavity.detuning"
     keys |= {each: f"{key}.{each}" for each in kinds}
     return Place(key, kind, label, label if name else step, keys)
@@ -137,11 +137,12 @@ class _Builder:
 
     def _blank(self, keys: StepKeys, key: str, outer: Timed) -> Timed:
         """A step with its name, its cavity and its coupling, in which nothing happens yet."""
-        given, changes = keys.cavity or OverrideKeys(), dict[str, Any]()
+        given = keys.cavity or OverrideKeys()
+        changes: dict[str, Any] = {}
         if given.output_port and outer.cavity.geometry != "transmission":
             problem = one_port_only(outer.cavity.geometry)
             raise self.reading.refusal(f"{key}.cavity.output_port", problem)
-        for name in ("port", "output_port", "internal"):
+        for name in LOSSES:
             if loss := getattr(given, name):
                 changes[name] = self._kappa(loss, f"{key}.cavity.{name}")
         if given.detuning is not None:

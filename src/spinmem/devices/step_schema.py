@@ -14,7 +14,7 @@ from spinmem.devices.fields import (
 )
 from spinmem.devices.wave_schema import OutputKeys, PulseKeys, WaveKeys
 from spinmem.files.schema import at_key
-from spinmem.model.cavity import Ramp
+from spinmem.model.cavity import LOSSES, Ramp
 
 MAX_STEPS = 5000
 """With every `repeat` written out."""
@@ -41,7 +41,7 @@ class OverrideKeys(Keys):
 class StepKeys(Keys):
     misplaced: ClassVar[dict[str, str]] = {
         key: f"belongs to the step's cavity; write `cavity: {{{key}: ...}}`"
-        for key in ("port", "internal", "output_port", "detuning")
+        for key in (*LOSSES, "detuning")
     }
 
     wait: Annotated[float | None, TIME] = None

@@ -48,7 +48,7 @@ class Runs:
         self.ensemble, self.steps = ensemble, steps
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
-        self._noiseless: Set[int] = frozenset()
+        self._means_only: Set[int] = frozenset()
         self.start = Resolution.even(accuracy, joint=joint)
         """The first resolution. Its run has the margins of stability."""
         plan = self.plan(self.start)
@@ -69,7 +69,7 @@ class Runs:
 
     def leave_out_noise(self, outputs: Set[int]) -> None:
         """Of the outputs with these numbers, in the runs so far and in all to come."""
-        self._noiseless = outputs
+        self._means_only = outputs
         self._done = {key: done.without_noise(outputs) for key, done in self._done.items()}
 
     def plan(self, resolution: Resolution) -> Plan:
@@ -100,7 +100,7 @@ class Runs:
             self._done.update(zip(new, in_parallel(self._run, new, True), strict=True))
 
     def _run(self, resolution: Resolution) -> Run:
-        return run(self.plan(resolution), resolution == self.start, self._noiseless)
+        return run(self.plan(resolution), resolution == self.start, self._means_only)
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,7 @@ def far_spin_error(result: Run) -> FarSpinError:
         # ½ and the sign of its z.
         absorbed = -rate / (kappa + rate) * math.expm1(-2 * (kappa + rate) * missed)
         resonant = (z.take(detunings.index(detuning), axis=1, mode="clip") for z in ends)
-        warmth = 1 + 2 * step.cavity.thermal_photons
-        noisier = max(float(np.abs(1 + z * warmth).mean()) for z in resonant)
+        noisier = max(float(np.abs(1 + z * step.cavity.thermal_factor).mean()) for z in resonant)
         error = absorbed * in_cavity * noisier / 2
         if not on_grid:
             # Each of the |Ω/2g_ens|² photons for each spin that they absorb flips one.

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinmem.arrays import Reals
-from spinmem.model.steps import Read, Step, Steps, Timed, Write, is_pulse
+from spinmem.model.steps import Step, Steps, Timed, is_input, is_output, is_pulse
 
 Counts = tuple[int, ...]
 """A time, as the number of each distinct distance that it lies after the first cluster."""
@@ -134,8 +134,8 @@ def _cluster(
 ) -> _Cluster:
     pulses = [time for time, step in members if is_pulse(step)]
     time = sum(pulses) / len(pulses) if pulses else (begin + end) / 2
-    sent = [middle - step.duration / 2 for middle, step in members if _sends(step)]
-    read = [middle + step.duration / 2 for middle, step in members if _reads(step)]
+    sent = [middle - step.duration / 2 for middle, step in members if is_input(step)]
+    read = [middle + step.duration / 2 for middle, step in members if is_output(step)]
     # No lag grows by more than the time from its source to the last pulse on its way. That of an
     # output runs backward.
     earliest = latest = time
@@ -152,14 +152,6 @@ def _cluster(
         sends=bool(sent),
         reads=bool(read),
     )
-
-
-def _sends(step: Step) -> bool:
-    return isinstance(step, Write) or (isinstance(step, Timed) and step.input is not None)
-
-
-def _reads(step: Step) -> bool:
-    return isinstance(step, Read) or (isinstance(step, Timed) and step.output is not None)
 
 
 def _places(clusters: list[_Cluster], quiet: float) -> tuple[list[float], list[Counts]]:

@@ -132,11 +132,10 @@ def _emission(
         summed = complex(weights @ (np.concatenate(list(mode.values())).conj() * mean_wave))
         scale = math.sqrt(max(background, _FAINT_ECHO * within_reach, _ROUNDING))
         if given or background <= max(_NO_ECHO * within_reach, _ROUNDING):
-            return Emission(background, 0.0, mode, False, Echo(summed, summed, scale))
+            return Emission(background, 0.0, mode, matched=False, echo=Echo(summed, summed, scale))
         size = math.sqrt(background)
-        return Emission(
-            background, 0.0, by_piece(mean_wave / size), False, Echo(size, summed, scale)
-        )
+        mode = by_piece(mean_wave / size)
+        return Emission(background, 0.0, mode, matched=False, echo=Echo(size, summed, scale))
 
     waves = np.hstack([port.outgoing(p, *_signal(done, p, records[p], start)) for p in pieces])
     efficiency = _photons(weights, waves)

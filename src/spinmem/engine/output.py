@@ -96,7 +96,8 @@ class Output:
             limits["background_per_spin"] = tolerance * min(max(100 * size, 1e-5), 1)
         for name in ECHO_QUANTITIES.keys() & limits.keys():
             # Half the tolerance in the amplitude holds the photons to it. The rest follows.
-            limits[name] = tolerance * self.echo_scale / 2 if "echo" in name else math.inf
+            is_amplitude = name in ("echo_i", "echo_q")
+            limits[name] = tolerance * self.echo_scale / 2 if is_amplitude else math.inf
         if "gain" not in limits:
             if "excess_noise" in limits:
                 limits["excess_noise"] *= max(1, self.values["excess_noise"] / _LARGE_NOISE)

@@ -8,7 +8,6 @@ It parts each step into pieces, which the two passes take one at a time:
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -408,10 +407,10 @@ def _plan(
             start, count = piece.start + first * piece.dt, min(size, piece.time_steps - first)
             short.append(replace(piece, start=start, time_steps=count))
     # No window lasts beyond a pause.
-    stretches: Counter[tuple[float, int]] = Counter()
+    stretches: list[tuple[float, int]] = []
     for piece in short:
         if isinstance(piece, Integrated):
             count = min(piece.stride or piece.time_steps, piece.time_steps)
-            stretches[count * piece.dt, count] += math.ceil(piece.time_steps / count)
-    levels = choose_levels(grid, list(stretches.elements()), accuracy)
+            stretches += [(count * piece.dt, count)] * math.ceil(piece.time_steps / count)
+    levels = choose_levels(grid, stretches, accuracy)
     return Plan(ensemble, steps, tuple(short), grid, levels, joint)

@@ -61,9 +61,9 @@ def margins_of(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> list[Mar
     return watched_pass(Forward(make_plan(ensemble, steps, fineness)))
 
 
-def run(plan: Plan, watch: bool = False, noiseless: Set[int] = frozenset()) -> Run:
+def run(plan: Plan, watch: bool = False, means_only: Set[int] = frozenset()) -> Run:
     """If it is to `watch`, it also finds the margins of stability. The outputs whose numbers are
-    in `noiseless` get no response."""
+    in `means_only` get no response."""
     # An unstable run may overflow. `diagnosis` finds that in its results.
     with np.errstate(all="ignore"):
         done, margins = Forward(plan, signals_for(plan.steps)), []
@@ -79,7 +79,7 @@ def run(plan: Plan, watch: bool = False, noiseless: Set[int] = frozenset()) -> R
             return backward(done, group, emitted)
 
     outputs, worth_threads = outputs_of(plan.steps), plan.work > WORTH_THREADS
-    wanted = [index for number, index in enumerate(outputs) if number not in noiseless]
+    wanted = [index for number, index in enumerate(outputs) if number not in means_only]
     groups = _output_groups(
         plan.steps, wanted, allowed() if worth_threads and not plan.joint else 1
     )
@@ -95,7 +95,7 @@ def run(plan: Plan, watch: bool = False, noiseless: Set[int] = frozenset()) -> R
         fates=tuple(fates),
         p_exc_end=p_exc,
         margins=margins,
-        covariance=found[0][1] if len(found) == 1 and not noiseless else None,
+        covariance=found[0][1] if len(found) == 1 and not means_only else None,
     )
 
 

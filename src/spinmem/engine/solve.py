@@ -106,8 +106,8 @@ def solve(
     rounding = diagnosis.rounding_error(ensemble, steps)
     runs, margins = _first_runs(ensemble, steps, min(tolerance, ROUGHEST), joint)
     unstable = [margin for margin in margins if margin.cooperativity >= 1]
-    noiseless = diagnosis.beyond_linear_theory(runs[runs.start], bool(unstable))
-    runs.leave_out_noise(noiseless)
+    means_only = diagnosis.beyond_linear_theory(runs[runs.start], bool(unstable))
+    runs.leave_out_noise(means_only)
     diagnosis.require_bounded(runs[runs.start], unstable)
     start = _safe_start(runs, unstable, _aim(runs[runs.start], tolerance, small))
 
@@ -133,7 +133,7 @@ def solve(
     diagnosis.require_physical(outputs)
     tail, rough_tail = diagnosis.tail_field(result), diagnosis.tail_field(runs[start])
     notices = diagnosis.instabilities(unstable) + diagnosis.linearisation(ensemble, outputs)
-    notices += diagnosis.no_noise(steps, noiseless)
+    notices += diagnosis.no_noise(steps, means_only)
     reflected, absorbed = (
         tuple(map(Estimate, values.tolist(), errors.tolist()))
         for values, errors in zip(

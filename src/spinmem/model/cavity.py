@@ -17,7 +17,10 @@ Ramp = float | tuple[float, ...]
 Share = TypeVar("Share", float, Reals)
 """Of a step: 0 at its start and 1 at its end. An array of shares gives an array of values."""
 
-_RAMPS = ("internal", "port", "output_port", "detuning")
+LOSSES = ("port", "output_port", "internal")
+"""The members of a `Cavity` that κ is the sum of. A device file has the same keys."""
+
+_RAMPS = (*LOSSES, "detuning")
 _BYPASS = {"reflection": -1.0, "notch": 1.0, "transmission": 0.0}
 
 
@@ -86,6 +89,11 @@ class Cavity:
     def ramps(self) -> tuple[Ramp, ...]:
         """All that may vary within a step."""
         return *self.losses, self.detuning
+
+    @property
+    def thermal_factor(self) -> float:
+        """2n̄ + 1: the noise of its baths over that of the vacuum."""
+        return 2 * self.thermal_photons + 1
 
     @cached_property
     def varies(self) -> bool:

@@ -69,7 +69,7 @@ def relaxation_over(
             share = (start + (number + 0.5) * time) / step.duration
             offset = detuning - cavity.detuning_at(share)
             purcell = purcell_rate(ensemble, cavity.kappa_at(share), offset, relative)
-        decay = ensemble.relaxation_rate + (2 * cavity.thermal_photons + 1) * purcell
+        decay = ensemble.relaxation_rate + cavity.thermal_factor * purcell
         pumping = ensemble.relaxation_rate * ensemble.polarization + purcell
         # z moves towards −β/Γ. Where Γ is 0, so is β.
         steady = -pumping / (decay + np.finfo(float).tiny)

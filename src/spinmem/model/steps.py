@@ -122,6 +122,15 @@ def is_pulse(step: Step) -> bool:
     return isinstance(step, Rotation) or drive_of(step) is not None
 
 
+def is_input(step: Step) -> bool:
+    """Whether it brings a signal in."""
+    return isinstance(step, Write) or (isinstance(step, Timed) and step.input is not None)
+
+
+def is_output(step: Step) -> bool:
+    return isinstance(step, Read) or (isinstance(step, Timed) and step.output is not None)
+
+
 def drive_of(step: Step) -> Drive | None:
     """That of a pulse which takes time."""
     return step.drive if isinstance(step, Timed) else None
@@ -134,15 +143,11 @@ def starts_of(steps: Steps) -> Reals:
 
 def inputs_of(steps: Steps) -> list[int]:
     """The indices of the steps that bring a signal in."""
-    return [
-        n for n, s in enumerate(steps) if isinstance(s, Write) or (isinstance(s, Timed) and s.input)
-    ]
+    return [n for n, step in enumerate(steps) if is_input(step)]
 
 
 def outputs_of(steps: Steps) -> list[int]:
-    return [
-        n for n, s in enumerate(steps) if isinstance(s, Read) or (isinstance(s, Timed) and s.output)
-    ]
+    return [n for n, step in enumerate(steps) if is_output(step)]
 
 
 def sources_of(steps: Steps) -> list[int]:

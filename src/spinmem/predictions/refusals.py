@@ -7,7 +7,7 @@ from spinmem.devices.mappings import get
 from spinmem.devices.places import Place, Schedule
 from spinmem.engine import ROUGHEST, Margin, Unstable, is_within_limits
 from spinmem.errors import SimulationError, TooLong, TooManyCouplings, TooMuchWork
-from spinmem.model.cavity import knots
+from spinmem.model.cavity import LOSSES, knots
 from spinmem.model.steps import Timed, drive_of, is_pulse, is_wait
 
 _MOST_NAMED = 3
@@ -91,7 +91,7 @@ def _rates(device: Device, schedule: Schedule) -> dict[str, float]:
     for step, place in zip(schedule.steps, schedule.places, strict=True):
         if not isinstance(step, Timed):
             continue
-        for name in sorted({"port", "output_port", "internal", "detuning"} & place.keys.keys()):
+        for name in sorted({*LOSSES, "detuning"} & place.keys.keys()):
             ramp, at_rest = getattr(step.cavity, name), f"cavity.{name}"
             inherited = ramp == getattr(device.cavity, name) and get(device.mapping, at_rest)
             rates[at_rest if inherited else place.at(name)] = max(map(abs, knots(ramp)))

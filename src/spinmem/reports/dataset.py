@@ -19,7 +19,7 @@ from spinmem.predictions.timeline import Curve, spectrum_of
 from spinmem.predictions.traces import traces
 from spinmem.predictions.uncertainty import Uncertainty
 from spinmem.progress import doing
-from spinmem.reports.names import labels, names_of
+from spinmem.reports.names import labels, names_of, quadratures
 
 Variables = dict[str, xr.Variable]
 
@@ -126,7 +126,7 @@ def _channel(prediction: Prediction, worst: int) -> Variables:
 
 def _joint(covariance: Estimate[Reals]) -> Variables:
     axes, text = ("output_quadrature", "other_output_quadrature"), "covariance of all outputs"
-    names = [f"{name}{n + 1}" for n in range(len(covariance.value) // 2) for name in "XP"]
+    names = quadratures(len(covariance.value) // 2)
     variables = {axis: variable(axis, names, "quadrature of an output") for axis in axes}
     return variables | with_error(
         "joint_covariance", axes, covariance.value, covariance.error, text

@@ -63,6 +63,11 @@ def names_of(device: Device) -> Names:
     return _PROTOCOL if device.protocol else _SEQUENCE
 
 
+def quadratures(outputs: int) -> list[str]:
+    """X1, P1, X2 …: the rows of the covariance of all outputs."""
+    return [f"{name}{n + 1}" for n in range(outputs) for name in "XP"]
+
+
 def labels(device: Device) -> dict[str, tuple[str, str]]:
     """The long name and the unit of each headline number that this device can have."""
     names, unit = names_of(device), "s" if device.laboratory else "1"

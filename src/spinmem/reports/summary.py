@@ -20,7 +20,7 @@ from spinmem.predictions.imperfections import CAUSES
 from spinmem.predictions.numbers import Numbers, classical_limit, cross_talk, headline, numbers_of
 from spinmem.predictions.prediction import Prediction
 from spinmem.predictions.uncertainty import Spread, Uncertainty
-from spinmem.reports.names import TIMES, names_of
+from spinmem.reports.names import TIMES, names_of, quadratures
 from spinmem.units import handy_unit
 
 _HEADLINE = {
@@ -264,9 +264,7 @@ def _loss_cells(loss: Loss) -> list[str]:
 def covariance_table(covariance: Estimate[Reals] | None) -> Table:
     if covariance is None:
         return Table("Covariance of the outputs: there is none", [])
-    names = [
-        f"{quadrature}{n + 1}" for n in range(len(covariance.value) // 2) for quadrature in "XP"
-    ]
+    names = quadratures(len(covariance.value) // 2)
     decimals = max(0, -math.floor(math.log10(covariance.error)))
     rows = [
         [name, *(f"{value: z.{decimals}f}" for value in row)]

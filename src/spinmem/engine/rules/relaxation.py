@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from spinmem.engine.rules.rates import absorption, strongest
-from spinmem.model.cavity import knots
+from spinmem.model.cavity import Cavity, knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.relaxation import purcell_rate
 from spinmem.model.steps import Steps, Timed
@@ -18,9 +18,10 @@ from spinmem.model.steps import Steps, Timed
 _NEGLIGIBLE = 1e-3
 """Relaxation is left out if all of it is below this share of the accuracy."""
 _SWINGS = 3.0
-"""How many times closer the pauses lie within a pulse."""
+"""How many times closer the pauses lie within a pulse. It is fitted to that benchmark."""
 _TURN = 0.35
-"""The radians by which the fastest motion turns in a time step: see `time_step.py`."""
+"""The radians by which the fastest motion turns in a time step. `time_step.py` gives a pulse 2.8
+time steps for each radian."""
 
 
 def fastest(ensemble: Ensemble, step: Timed, reach: float, relative: float) -> float:
@@ -30,14 +31,15 @@ def fastest(ensemble: Ensemble, step: Timed, reach: float, relative: float) -> f
     cavity, center, detunings = step.cavity, ensemble.line.center, knots(step.cavity.detuning)
     away = max(min(detunings) - center - reach, center - reach - max(detunings), 0)
     # Γ_P is largest where κ equals the distance.
-    kappa = min(max(away, _least_kappa(step)), cavity.most_kappa)
+    kappa = min(max(away, _least_kappa(cavity)), cavity.most_kappa)
     purcell = float(purcell_rate(ensemble, kappa, away, relative))
-    return ensemble.relaxation_rate + (2 * cavity.thermal_photons + 1) * purcell
+    return ensemble.relaxation_rate + cavity.thermal_factor * purcell
 
 
-def _least_kappa(step: Timed) -> float:
-    """A port may shut altogether, but then only for a moment."""
-    return max(step.cavity.least_kappa, step.cavity.most_kappa / 100)
+def _least_kappa(cavity: Cavity) -> float:
+    """A port may shut altogether, but then only for a moment: a linear ramp spends a hundredth of
+    its time below this κ."""
+    return max(cavity.least_kappa, cavity.most_kappa / 100)
 
 
 def depth(ensemble: Ensemble, steps: Steps) -> float:
@@ -65,13 +67,12 @@ def hole_time(ensemble: Ensemble, steps: Steps, accuracy: float) -> float:
         return 0.0
     line, longest = ensemble.line, 0.0
     densest = max(absorption(ensemble, peak.offset) for peak in line.peaks)
-    by_cavity: dict[Timed, float] = {}
+    by_cavity: dict[Cavity, float] = {}
     for step in steps:
         if isinstance(step, Timed) and step.coupled and step.cavity.most_kappa > 0:
-            alike = Timed(1.0, step.cavity)
-            by_cavity[alike] = by_cavity.get(alike, 0.0) + step.duration
-    for step, time in by_cavity.items():
-        kappa, detunings = _least_kappa(step), knots(step.cavity.detuning)
+            by_cavity[step.cavity] = by_cavity.get(step.cavity, 0.0) + step.duration
+    for cavity, time in by_cavity.items():
+        kappa, detunings = _least_kappa(cavity), knots(cavity.detuning)
         deep = time * float(purcell_rate(ensemble, kappa, 0.0, strongest(ensemble, 1.0)))
         nearest = min(max(line.center, min(detunings)), max(detunings))
         dense = min(absorption(ensemble, nearest) / densest, 1) if densest else 1.0
@@ -133,4 +134,4 @@ class Pauses:
         )
         rate = fastest(self.ensemble, step, self.reach, strongest(self.ensemble, 1.0))
         size = min(rate * step.duration, 1) / (self.share * accuracy)
-        return math.ceil((1 + moved / _least_kappa(step)) * math.sqrt(size / 12))
+        return math.ceil((1 + moved / _least_kappa(cavity)) * math.sqrt(size / 12))

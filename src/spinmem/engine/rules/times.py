@@ -82,7 +82,7 @@ def _per_e_fold(ensemble: Ensemble, cavity: Cavity, far_too: bool, any_z: bool) 
     """
     polarization = ensemble.polarization
     if ensemble.purcell:  # They may take on the temperature of the cavity's baths.
-        polarization = max(polarization, 1 / (2 * cavity.thermal_photons + 1))
+        polarization = max(polarization, 1 / cavity.thermal_factor)
     line, coupling = ensemble.line, ensemble.coupling * math.sqrt(polarization)
     kappa, half_width = max(cavity.least_kappa, 0), line.narrowest / 2
     detuning = min(knots(cavity.detuning), key=lambda x: abs(x - line.center))
