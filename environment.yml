@@ -9,6 +9,7 @@ dependencies:
   - python>=3.11
   - pip
   - jinja2>=3.1
+  - llvmlite>=0.44
   - matplotlib>=3.10
   - netcdf4>=1.7.1
   - numba>=0.61

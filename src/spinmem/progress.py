@@ -11,12 +11,23 @@ from typing import TypeVar
 T = TypeVar("T")
 
 _DOING: ContextVar[list[str] | None] = ContextVar("doing", default=None)
+_MEANWHILE: list[str] = []
 
 
 def doing(label: str) -> None:
     """Name the work that now begins. Outside `ticking`, this does nothing."""
     if labels := _DOING.get():
         labels[0] = label
+
+
+@contextmanager
+def meanwhile(label: str) -> Iterator[None]:
+    """Name work that holds up the whole process. Any thread may, and every `ticking` shows it."""
+    _MEANWHILE.append(label)
+    try:
+        yield
+    finally:
+        _MEANWHILE.remove(label)
 
 
 @contextmanager
@@ -31,8 +42,8 @@ def ticking(label: str) -> Iterator[None]:
     def show() -> None:
         pause, line = 1.0 if terminal else 2.0, ""
         while not done.wait(pause):
-            elapsed = time.monotonic() - start
-            line = f"{labels[0]}: {elapsed:.0f} s".ljust(len(line) * terminal)
+            elapsed, now = time.monotonic() - start, (labels + _MEANWHILE)[-1]
+            line = f"{now}: {elapsed:.0f} s".ljust(len(line) * terminal)
             print(line, end="\r" if terminal else "\n", file=stream, flush=True)
             pause = 0.25 if terminal else min(elapsed, 30)
         if terminal and line:

@@ -1,4 +1,4 @@
-"""The kernels' cache follows their options, and numba's private names are optional."""
+"""The kernels' cache follows their options, compiling shows, and private names are optional."""
 
 import os
 import shutil
@@ -70,3 +70,63 @@ for owner in CPUTargetOptions.__mro__:
         del owner._nrt
 """
     assert call(folder, removal) == "inf False"
+
+
+def test_a_numba_with_other_passes_still_compiles(folder):
+    removal = """
+import llvmlite.binding as llvm
+llvm.ModulePassManager.add_always_inliner_pass = None
+"""
+    assert [call(folder, removal), call(folder, removal)] == ["inf False", "inf True"]
+
+
+def test_the_installed_numba_takes_the_quick_way(folder):
+    check = """
+import gc, small
+small.kernel(0.0)
+for function in small.kernel, small.inverse:
+    passes = function.get_metadata(function.signatures[0])["pipeline_times"]["nopython"]
+    assert not [name for name in passes if "ssa" in name]
+assert "available_externally" in small.inverse.inspect_llvm(small.inverse.signatures[0])
+assert gc.isenabled()
+"""
+    assert call(folder, check) == "inf False"
+
+
+WATCH = """
+import queue, sys, threading
+import numba, small
+from numba.core import event
+from spinmem.progress import ticking
+
+lines = queue.Queue()
+
+class Terminal:
+    isatty = lambda self: True
+    flush = lambda self: None
+    write = lambda self, text: ":" in text and lines.put(text.partition(":")[0])
+
+def look():
+    while not lines.empty():
+        lines.get()
+    lines.get(timeout=60)  # This one may have been worded earlier.
+    print(lines.get(timeout=60))
+
+class Watcher(event.Listener):
+    on_start = lambda self, news: news.data["dispatcher"] is not small.inverse and look()
+    on_end = lambda self, news: None
+
+event.register("numba:compile", Watcher())
+sys.stderr = Terminal()
+with ticking("solving"):
+    thread = threading.Thread(target=small.kernel, args=[0.0])
+    thread.start()
+    thread.join()
+    numba.njit(lambda: 0)()  # Not the engine's.
+"""
+
+
+def test_the_progress_line_says_when_a_thread_compiles_the_engine(folder):
+    first, second = (call(folder, WATCH).splitlines() for _ in range(2))
+    assert first == ["compiling the engine, once after an installation", "solving", "inf False"]
+    assert second == ["solving", "inf True"]

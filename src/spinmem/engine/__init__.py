@@ -20,7 +20,6 @@ from spinmem.engine.plan import mesh_of
 from spinmem.engine.refine import (
     DEFAULT_TOLERANCE,
     LOOSEST,
-    ROUGHEST,
     Estimate,
     checked_tolerance,
     converge,
@@ -40,7 +39,6 @@ __all__ = [
     "LOOSEST",
     "NO_SIGNAL",
     "QUANTITIES",
-    "ROUGHEST",
     "SOURCES",
     "WINDOW_QUANTITIES",
     "Allowance",

@@ -20,7 +20,6 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels, port
-from spinmem.engine.buffers import zeros
 from spinmem.engine.forward import Forward, PieceRecord
 from spinmem.engine.jumps import (
     axial,
@@ -32,13 +31,16 @@ from spinmem.engine.jumps import (
     total,
     transverse,
 )
+from spinmem.engine.lanes import WIDTH
 from spinmem.engine.modes import Emission
+from spinmem.engine.nodes import Field
 from spinmem.engine.noise import START, Ledger
 from spinmem.engine.plan import Drift, Integrated
 from spinmem.engine.relaxing import Fading, fading_in, fadings_in
+from spinmem.engine.sleep import FEWEST_ROWS, Sleep
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
-from spinmem.engine.windows import BackwardWindows
+from spinmem.engine.windows import Windows
 from spinmem.model.steps import Read, Rotation, Timed, Write, inputs_of
 
 _QUADRATURES = np.array([1, 1j])
@@ -74,7 +76,7 @@ def backward(
 class _Adjoints:
     """(A, k, k_z) of some outputs, and the gains and the noise that they have met.
 
-    `all_a` is [row], and `all_k` is [row, class row, component, lane], with Re k, Im k and k_z.
+    `all_a` is [row], and `all_k` is [row, component, coupling, detuning], with Re k, Im k and k_z.
     The rows are X and P of each output, earliest first. Going back in time, an adjoint is zero
     until its output has been passed, so `a` and `k` hold only the outputs from `first` on.
     """
@@ -84,17 +86,21 @@ class _Adjoints:
         self.outputs, self.emitted, self.input_waves = list(outputs), emitted, done.inputs
         self.inputs, count = inputs_of(plan.steps), len(outputs)
         self.first = count
-        self.means = zeros(*done.vectors[0].shape)
+        self.means = kernels.aligned(*done.vectors[0].shape)
         self.means[:] = done.vectors[0]
-        self.all_a, self.all_k = np.zeros(2 * count, complex), zeros(2 * count, *self.means.shape)
+        self.all_a = np.zeros(2 * count, complex)
+        self.all_k = kernels.aligned(2 * count, *self.means.shape)
         # The spin mode holds the far tails in full; the cavity reaches them only as 1/Δ.
         self.strength = plan.strength
         if plan.steps[outputs[0]] == Read("spins"):
             self.strength = plan.ensemble.coupling**2 * plan.share * plan.relative**2
-        self.windows = BackwardWindows(plan, self.strength, 2 * count)
+        self.windows = Windows(plan)
         self.gains = np.zeros((len(self.inputs), 2 * count), complex)
         self.ledger = Ledger(count, len(plan.steps), plan.joint)
         self.in_cavity = np.zeros((count, len(plan.steps)))
+        self._sleep = Sleep(plan, backward=True)
+        self._held = np.full((count, 2, 2), np.nan)
+        """Σ c² k_i k_j* of each output that is asleep."""
 
     @property
     def a(self) -> Complexes:
@@ -106,13 +112,17 @@ class _Adjoints:
 
     def undo(self, record: PieceRecord) -> None:
         piece, step = record.piece, record.piece.step
+        reads = isinstance(piece, Integrated) and self._reach(piece.index)
+        awake = self._awake(record, reads)
         if isinstance(step, Read | Write):
             self._exchange(piece.index, step)
         elif isinstance(step, Rotation):
             rotate(self.plan, step, self.means, -1)
             rotate(self.plan, step, self.k, -1)
+        elif isinstance(piece, Integrated) and len(awake) < len(self.outputs) - self.first:
+            self._integrate_awake(piece, record, reads, awake)
         elif isinstance(piece, Integrated):
-            self._integrate(piece, record)
+            self._integrate(piece, record, reads, self.a, self.k)
         elif isinstance(piece, Drift):
             self._drift(piece, record)
         if record.means is not None:
@@ -121,7 +131,8 @@ class _Adjoints:
     def finish(self) -> list[Response]:
         """Meet the initial state. A spin has the variance 1 across z, and 1 − z² along it."""
         steps, initial, ledger = self.plan.steps, self.plan.initial, self.ledger
-        ledger.add(START, "spins", ledger.overlap(transverse(self.k), self.strength))
+        self._sleep.wake_all(range(len(self.outputs)), self._by_output(self.k))
+        ledger.add(START, "spins", self._across(self.k))
         if depolarized := 1 - initial.z**2:
             along = ledger.overlap(axial(self.k), depolarized * self.strength)
             ledger.add(START, "depolarization", along)
@@ -142,7 +153,46 @@ class _Adjoints:
         """Whether one of our outputs is at this step. It is then the first that has been passed."""
         if self.first and self.outputs[self.first - 1] == index:
             self.first -= 1
+            self.ledger.current = slice(self.first, None)
         return index in self.outputs[self.first : self.first + 1]
+
+    def _by_output(self, rows: np.ndarray) -> np.ndarray:
+        return rows.reshape(len(rows) // 2, 2, *rows.shape[1:])
+
+    def _across(self, k: Reals) -> Reals:
+        """The overlap Σ c² k_i k_j*."""
+        return self.ledger.overlap(k[:, :2], self.strength)
+
+    def _awake(self, record: PieceRecord, reads: bool) -> list[int]:
+        """The numbers of the outputs that go through a piece. The first one `reads` in it, or not."""
+        passed = range(self.first, len(self.outputs))
+        if len(self.all_a) < FEWEST_ROWS:
+            return list(passed)
+        forced = [reads and number == self.first for number in passed]
+        # The means rest in the piece if they did as it began.
+        rows, means = (self._by_output(self.k), self._by_output(self.a)), self.means
+        found = self._sleep.awake(record.piece, passed, forced, (means, record.entering), rows)
+        numbers = [self.first + n for n in found]
+        self._held[numbers] = np.nan
+        return numbers
+
+    def _integrate_awake(
+        self, piece: Integrated, record: PieceRecord, reads: bool, awake: list[int]
+    ) -> None:
+        """The outputs that are asleep only dephase."""
+        ledger, passed = self.ledger, self.ledger.current
+        ledger.current, rows = awake, [2 * number + row for number in awake for row in (0, 1)]
+        a, k = self.all_a[rows], self.all_k[rows]
+        self._integrate(piece, record, reads, a, k)
+        self.all_a[rows], self.all_k[rows] = a, k
+
+        ledger.current = asleep = sorted(set(range(self.first, len(self.outputs))) - set(awake))
+        for number in np.compress(np.isnan(self._held[asleep, 0, 0]), asleep):
+            self._held[number] = self._across(self._by_output(self.all_k)[number])
+        lost = -math.expm1(-2 * self.plan.stepped_dephasing * piece.duration) * self._held[asleep]
+        ledger.add(piece.index, "dephasing", lost)
+        self._held[asleep] -= lost
+        ledger.current = passed
 
     def _exchange(self, index: int, step: Read | Write) -> None:
         """A `Write` takes the adjoints as its gains, and a `Read` starts its own."""
@@ -162,7 +212,7 @@ class _Adjoints:
             self.a[:2] = -_QUADRATURES  # The paper reads −a, since two swaps reverse the sign.
         else:
             # X reads Re k and P reads Im k, of every class alike.
-            self.k[0, :, 0] = self.k[1, :, 1] = self.plan.classes.live / (math.sqrt(2) * coupling)
+            self.k[0, 0] = self.k[1, 1] = 1 / (math.sqrt(2) * coupling)
 
     def _drift(self, drift: Drift, record: PieceRecord) -> None:
         """The adjoint of `Forward._drift`, with the noise that enters meanwhile.
@@ -210,28 +260,35 @@ class _Adjoints:
         fading.count_noise(self.ledger, index, self.strength, self.means, self.k)
         fading.retrace(self.means, self.k)
 
-    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
-        plan, step, reads = self.plan, piece.step, self._reach(piece.index)
-        rows, gamma = len(self.a), plan.stepped_dephasing
-        in_cavity = self.in_cavity[self.first :, piece.index]
-        np.maximum(in_cavity, (np.abs(self.a) ** 2).reshape(-1, 2).sum(axis=1) / 2, out=in_cavity)
+    def _integrate(
+        self, piece: Integrated, record: PieceRecord, reads: bool, a: Complexes, k: Reals
+    ) -> None:
+        """Take the means back through it, and the A and k of the ledger's current outputs."""
+        plan, step, current = self.plan, piece.step, self.ledger.current
+        rows, gamma = len(a), plan.stepped_dephasing
+        share = (np.abs(a) ** 2).reshape(-1, 2).sum(axis=1) / 2
+        self.in_cavity[current, piece.index] = np.maximum(self.in_cavity[current, piece.index], share)
 
         # [row, half time step], from the piece's end: A, which the kernel fills in, and its source.
         cavity, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
         shares = port.shares(piece)
-        cavity[:, 0], outlet = self.a, step.cavity.outlet_at(shares)
+        cavity[:, 0], outlet = a, step.cavity.outlet_at(shares)
         if reads:
             mode = np.outer(_QUADRATURES, self.emitted[piece.index].mode[piece])  # e v
             forcing[:2] = (outlet * mode)[:, ::-1]
         rate, ramp = port.rates(piece)
         dephased = np.zeros((rows // 2, 3))  # [output, XX or XP or PP]
+        lost = np.zeros((rows // 2, 3, 1, WIDTH))  # The same, of the windows.
+        size = np.abs(record.mean_field) * step.coupled
+        field = Field(size.max(), port.weights(piece) @ size**2)
+        passage = self.windows.backward(piece, field, self.means, k, self.strength, lost)
         integrate = partial(
             kernels.retrace,
-            self.windows.space,
+            passage.space,
             tableau(rate.conjugate(), piece.dt, stiffness(plan, step, axial(self.means))),
             gamma,
             float(step.coupled),
-            *self.windows.on_nodes(rows),
+            *passage.arrays,
             record.mean_field[::-1].copy(),
             cavity,
             forcing,
@@ -243,10 +300,10 @@ class _Adjoints:
             (at, partial(self._pause, piece.index, fading))
             for at, fading in fadings_in(plan, piece, backward=True)
         )
-        self.windows.through(piece, self.means, self.k, dephased, integrate, pauses)
+        passage.run(integrate, pauses)
         if not rows:
             return
-        self.a[:] = cavity[:, -1]
+        a[:] = cavity[:, -1]
 
         # The line that is read brings ½ ∫ |h|² dt, and all other baths ∫ (κ − κ_exit) |A|² dt.
         cavity, weights, ledger = cavity[:, ::-1], port.weights(piece), self.ledger
@@ -263,8 +320,9 @@ class _Adjoints:
             if reads:
                 answer[:2] += step.cavity.bypass * mode
             gain = answer @ (weights * self.input_waves[piece].conj())
-            self.gains[self.inputs.index(piece.index), 2 * self.first :] += gain
+            self._by_output(self.gains[self.inputs.index(piece.index)])[current] += self._by_output(gain)
         if gamma:
+            dephased += lost.sum(axis=(2, 3))
             # It is a difference, which the windows' errors may take just below zero.
             dephased[dephased[:, 0] + dephased[:, 2] <= 0] = 0
             ledger.add(piece.index, "dephasing", dephased[:, [[0, 1], [1, 2]]])

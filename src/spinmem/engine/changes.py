@@ -122,13 +122,13 @@ def _of_output(coarse: Run, fine: Run, number: int) -> OutputChange:
         direct=abs(after.direct - before.direct),
         conjugate=abs(after.conjugate - before.conjugate),
         turn=abs(turn),
-        gains=max(map(_norm, new.gains - gains), default=0.0),
-        covariance=_norm(after.covariance - before.covariance),
+        gains=float(_norm(new.gains - gains).max(initial=0)),
+        covariance=float(_norm(after.covariance - before.covariance)),
         excess_noise=abs(after.excess_noise - before.excess_noise),
     )
 
 
-def _norm(matrix: Reals) -> float:
-    """The largest singular value of a 2 × 2 matrix."""
-    (a, b), (c, d) = matrix
-    return (math.hypot(a + d, c - b) + math.hypot(a - d, c + b)) / 2
+def _norm(matrices: Reals) -> Reals:
+    """The largest singular value of each 2 × 2 matrix."""
+    (a, c), (b, d) = matrices.T
+    return (np.hypot(a + d, c - b) + np.hypot(a - d, c + b)) / 2

@@ -150,9 +150,7 @@ def improvements(
             changes = [comparison.change for comparison in comparisons]
             yield best, sum(changes[1:], changes[0])
             misses = [miss_factor(runs[best], change) for change in changes]
-            # p_exc converges slowest, and must not use up the patience before the outputs are good.
-            urgent = [miss_factor(runs[best], replace(change, p_exc=0.0)) for change in changes]
-            worst = comparisons.pop(int(np.argmax(urgent if max(urgent) > 1 else misses)))
+            worst = comparisons.pop(int(np.argmax(misses)))
             if worst.parts == parts and max(misses) > 0.8 * RATIO:
                 # One more level of everything gains a factor of RATIO, and would hardly do. So
                 # find out which group is off, by runs that refine one after the other.

@@ -61,16 +61,21 @@ def with_few_couplings(ensemble: Ensemble, count: int) -> Ensemble:
 
 
 @functools.lru_cache(maxsize=128)
-def gauss_classes(ensemble: Ensemble, count: int | None) -> tuple[Reals, Reals]:
+def gauss_classes(
+    ensemble: Ensemble, count: int | None, accuracy: float = 0.0
+) -> tuple[Reals, Reals]:
     """At most `count` couplings and weights: the Gauss rule of the spread's own distribution.
 
     Golub and Welsch, Math. Comp. 23, 221, with the recurrence from Lanczos's iteration. A long rule
-    crowds at its ends, so it is taken in the sine of the coupling, which saves a quarter of it.
+    crowds at its ends, so it is taken in the sine of the coupling, which saves a quarter of it. It
+    would also reach as far into the tails as there are any spins, so tails that hold a thirtieth
+    of the `accuracy` are moved to where they begin. That saves a third on a Gaussian.
     """
     relative, weight = np.array([(c.relative, c.weight) for c in ensemble.coupling_classes]).T
-    middle, half = (relative.max() + relative.min()) / 2, np.ptp(relative) / 2
-    if count is None or count >= len(relative) or not half:
+    if count is None or count >= len(relative) or not np.ptp(relative):
         return relative, weight
+    relative = relative.clip(*_ends(relative, weight * (1 + relative**2) / 2, accuracy / 30))
+    middle, half = (relative.max() + relative.min()) / 2, np.ptp(relative) / 2 or 1.0
     # The variable is x = sin(a u)/a, with u from −1 to 1 over the spread. Up to ten classes a is
     # as good as 0, which keeps the plain moments. It then rises to 1.45, safely below the π/2 at
     # which x would stop rising with u. `basis` is [degree, class]: the orthonormal polynomials in
@@ -86,6 +91,13 @@ def gauss_classes(ensemble: Ensemble, count: int | None) -> tuple[Reals, Reals]:
         basis = np.vstack([basis, new / length])
     places, vectors = np.linalg.eigh((basis * x) @ basis.T)
     return middle + np.arcsin(places * scale * half) / scale, vectors[0] ** 2
+
+
+def _ends(relative: Reals, weight: Reals, beyond: float) -> tuple[float, float]:
+    """The couplings below and above which lies no more than this weight."""
+    order = np.argsort(relative)
+    low, high = (way[np.searchsorted(np.cumsum(weight[way]), beyond)] for way in (order, order[::-1]))
+    return relative[low], relative[high]
 
 
 def phase_per_coupling(ensemble: Ensemble, pulse: Step) -> float:
@@ -114,7 +126,7 @@ def _enough(ensemble: Ensemble, pulses: Steps) -> int:
 
     def sums(count: int | None) -> np.ndarray:
         """At four stages on the way to the whole phase, so that no one of them is right by luck."""
-        relative, weight = gauss_classes(ensemble, count)
+        relative, weight = gauss_classes(ensemble, count, REFERENCE)
         phases = np.outer([0.3, 0.6, 0.8, 1], scale * _phase(worst, relative, center))
         return np.exp(1j * phases) @ (weight * relative**2)
 

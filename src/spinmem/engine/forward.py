@@ -23,13 +23,15 @@ import numpy as np
 
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine import kernels, port
-from spinmem.engine.buffers import zeros
 from spinmem.engine.jumps import axial, propagator, rotate, set_pushed, stiffness, total, transverse
+from spinmem.engine.nodes import Field
 from spinmem.engine.plan import MAX_GROWTH, Drift, Integrated, Piece, Plan
 from spinmem.engine.relaxing import fading_in, fadings_in, relaxed_beyond_grid
+from spinmem.engine.rules.rates import field_in
+from spinmem.engine.sleep import FEWEST_ROWS, Sleep
 from spinmem.engine.tableau import tableau
 from spinmem.engine.threads import stop_if_abandoned
-from spinmem.engine.windows import ForwardWindows
+from spinmem.engine.windows import Windows
 from spinmem.model.steps import Read, Rotation, Timed, Write
 
 
@@ -56,7 +58,7 @@ class PieceRecord:
     """Ω at every half time step."""
     signals: dict[Signal, Complexes] = field(default_factory=dict)
     """Their a at every half time step, in steps with an input or an output. That of a lone signal,
-    and of observed ones, is kept in all steps."""
+    and of observed ones, is kept in all steps. One that sleeps has none."""
     within_reach: float = 0.0
     """The photons for each spin that the spins could send through the cavity as an output's piece
     begins, if all came into phase. It is kept only if there is no input."""
@@ -68,7 +70,7 @@ class PieceRecord:
 class Forward:
     """One pass from the initial state.
 
-    `vectors` is [row, class row, component, lane], with the components Re s, Im s and z, and
+    `vectors` is [row, component, coupling, detuning], with the components Re s, Im s and z, and
     `fields` is [row]. Row 0 is the means, and the others are the signals that it is `following`.
     """
 
@@ -78,11 +80,14 @@ class Forward:
         weights = [plan.reaction]
         if observe:
             weights += [plan.share * plan.relative, plan.share]
-        self.windows = ForwardWindows(plan, np.array(weights), len(signals) + 1)
+        self.weights, self.windows = np.array(weights), Windows(plan)
         self.waiting = sorted(signals, key=lambda signal: signal.start)[::-1]
         self.following: list[Signal] = []
-        self.vectors, self.fields = self._blank(1), np.zeros(1, complex)
-        axial(self.vectors[0])[:] = plan.initial.z * plan.classes.live
+        # Room for all signals at once. Pages that are never used cost nothing.
+        self._vectors = kernels.aligned(1 + len(signals), 3, *plan.classes.shape)
+        self._fields = np.zeros(1 + len(signals), complex)
+        self._sleep = Sleep(plan)
+        axial(self.vectors[0])[:] = plan.initial.z
         self.records: list[PieceRecord] = []
         self._growth = 0.0
         """The e-folds by which the means have decayed since they were last kept."""
@@ -102,6 +107,19 @@ class Forward:
             yield index
 
     @property
+    def vectors(self) -> Reals:
+        return self._vectors[: 1 + len(self.following)]
+
+    @property
+    def fields(self) -> Complexes:
+        return self._fields[: 1 + len(self.following)]
+
+    def keep_only_means(self) -> None:
+        """Once it is through. The backward pass needs the memory."""
+        self.following, self._vectors = [], self._vectors[:1].copy()
+        del self.windows
+
+    @property
     def z(self) -> Reals:
         """That of the means, packed."""
         return axial(self.vectors[0])
@@ -119,19 +137,20 @@ class Forward:
         unpack, vectors = self.plan.classes.unpack, self.vectors[row]
         return unpack(transverse(vectors)), unpack(axial(vectors))
 
-    def _blank(self, rows: int) -> Reals:
-        height, lanes = self.plan.classes.shape
-        return zeros(rows, height, 3, lanes)
-
     def _pass(self, piece: Piece) -> None:
         self._update_signals(piece.index)
         self._growth += self.plan.decay_in(piece)
         record = PieceRecord(piece, complex(self.fields[0]), None)
         if self._growth > MAX_GROWTH:
             record.means, self._growth = self.vectors[0].copy(), 0.0
-        step = piece.step
-        if isinstance(piece, Integrated):
-            self._integrate(piece, record)
+        step, awake = piece.step, self._awake(piece)
+        if isinstance(piece, Integrated) and len(awake) < len(self.following):
+            rows = [0, *(n + 1 for n in awake)]
+            vectors, fields = self.vectors[rows], self.fields[rows]
+            self._integrate(piece, record, [self.following[n] for n in awake], vectors, fields)
+            self.vectors[rows], self.fields[rows] = vectors, fields
+        elif isinstance(piece, Integrated):
+            self._integrate(piece, record, self.following, self.vectors, self.fields)
         elif isinstance(piece, Drift):
             self._drift(piece, record)
         elif isinstance(step, Rotation):
@@ -143,16 +162,23 @@ class Forward:
 
     def _update_signals(self, index: int) -> None:
         """Drop the rows of the signals that are over, and add those that begin with this step."""
-        rows = [0] + [n + 1 for n, signal in enumerate(self.following) if signal.end >= index]
-        new = []
+        for n in reversed(range(len(self.following))):
+            if self.following[n].end < index:  # The last row takes its place.
+                self.vectors[n + 1], self.fields[n + 1] = self.vectors[-1], self.fields[-1]
+                self.following[n] = self.following[-1]
+                self.following.pop()
         while self.waiting and self.waiting[-1].start <= index:
-            new.append(self.waiting.pop())
-        if new or len(rows) < len(self.vectors):
-            vectors = self._blank(len(rows) + len(new))
-            fields = np.zeros(len(vectors), complex)
-            vectors[: len(rows)], fields[: len(rows)] = self.vectors[rows], self.fields[rows]
-            self.vectors, self.fields = vectors, fields
-            self.following = [self.following[row - 1] for row in rows[1:]] + new
+            self.following.append(self.waiting.pop())
+            self.vectors[-1], self.fields[-1] = 0.0, 0.0
+
+    def _awake(self, piece: Piece) -> Sequence[int]:
+        """The places in `following` of the signals that go through this piece."""
+        if self.observe or len(self._fields) <= FEWEST_ROWS:
+            return range(len(self.following))
+        forced = [signal.start == piece.index for signal in self.following]
+        means, signals = (self.vectors[0], self.fields[0]), (self.vectors[1:], self.fields[1:])
+        rows = signals[0][:, None], signals[1][:, None]
+        return self._sleep.awake(piece, self.following, forced, means, rows)
 
     def _exchange(self, index: int, step: Read | Write) -> None:
         """Both empty the cavity. A `Write` then puts its own signals into it, or into the spins."""
@@ -183,59 +209,71 @@ class Forward:
         #     s = S s + R · left,    Ω = C R + Σ to_cavity · S (s − R · carried).
         s *= across.spins
         counted = total(to_cavity, across.spins * carried)
-        self.fields = (across.cavity - counted) * ringing + total(to_cavity, s)
+        self.fields[:] = (across.cavity - counted) * ringing + total(to_cavity, s)
         set_pushed(self.vectors, s, ringing, across.left)
         if fading.relaxes:
             axial(self.vectors)[:] *= fading.along
             self.z[:] += fading.gained
 
-    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
-        plan, step, rows = self.plan, piece.step, len(self.vectors)
+    def _integrate(
+        self,
+        piece: Integrated,
+        record: PieceRecord,
+        signals: list[Signal],
+        vectors: Reals,
+        now: Complexes,
+    ) -> None:
+        """Take the means and these signals through it: their `vectors`, and their fields `now`."""
+        plan, step, rows = self.plan, piece.step, len(vectors)
         # [row, half time step]: the field, which the kernel fills in, and its source at the port.
         fields, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
         if step.drive:
             self._at_rest = False
         if step.output and not self.inputs:
             record.within_reach = self._within_reach(step)
-        pauses = ((at, partial(each.advance, self.vectors)) for at, each in fadings_in(plan, piece))
+        pauses = ((at, partial(each.advance, vectors)) for at, each in fadings_in(plan, piece))
         if self._at_rest and rows == 1 and not self.observe:
             for _, relax in pauses:
                 relax()
             record.mean_field = fields[0]
             return
-        fields[:, 0] = self.fields
+        fields[:, 0] = now
         prescribed = step.drive is not None and step.drive.prescribed
         if step.drive and prescribed:
             fields[0] = step.drive.rabi * port.sampled(step.drive.wave, piece)
         elif step.drive:
             forcing[0] = port.opening(piece) * port.incident(piece)
-        for row, signal in enumerate(self.following, 1):
+        for row, signal in enumerate(signals, 1):
             if signal.start == piece.index:
                 forcing[row] = signal.phase * port.opening(piece) * self.inputs[piece]
 
         rate, ramp = port.rates(piece)
         samples = piece.time_steps + 1 if self.observe else 0
-        observed = np.zeros((samples, len(self.windows.weights), rows, 2), complex)
+        observed = np.zeros((samples, len(self.weights), rows, 2), complex)
+        # A prescribed field does not hear the spins, so their sum is not needed for it.
+        heard = self.observe or rows > 1 or not prescribed
+        bound = Field(0.0, 0.0)
+        if not self._at_rest:
+            bound = Field(*field_in(plan.ensemble, step, abs(self.fields[0])))
+        passage = self.windows.forward(piece, bound, vectors, self.weights, heard)
         integrate = partial(
             kernels.advance,
-            self.windows.space,
+            passage.space,
             tableau(rate, piece.dt, stiffness(plan, step, self.z)),
             plan.stepped_dephasing,
             float(step.coupled),
             prescribed,
-            *self.windows.on_nodes(rows),
+            *passage.arrays,
             fields,
             forcing,
             ramp,
             np.zeros(rows, complex),  # Work space: see `sources` in the kernel.
             observed,
         )
-        # A prescribed field does not hear the spins, so their sum is not needed for it.
-        heard = self.observe or rows > 1 or not prescribed
-        self.windows.through(piece, self.vectors, heard, integrate, pauses)
-        self.fields, record.mean_field = fields[:, -1].copy(), fields[0].copy()
+        passage.run(integrate, pauses)
+        now[:], record.mean_field = fields[:, -1], fields[0].copy()
         if self.observe or step.input or step.output or len(self.following) == 1:
-            record.signals = dict(zip(self.following, fields[1:].copy(), strict=True))
+            record.signals = dict(zip(signals, fields[1:].copy(), strict=True))
         if self.observe:
             record.observed = observed
 

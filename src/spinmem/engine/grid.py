@@ -52,6 +52,7 @@ def tapered_grid(
     spacing: float,
     couplings: int | None = None,
     flip_power: int = 0,
+    accuracy: float = 0.0,
 ) -> Grid:
     """A grid whose outer band stands in for the tails beyond it, with at most so many `couplings`.
 
@@ -67,7 +68,7 @@ def tapered_grid(
     depth = np.maximum((np.abs(x) / cutoff - CORE) / (1 - CORE), 0)  # From 0 to 1 over the band.
     taper = np.cos(np.pi / 2 * depth) ** 2
     bump = taper - taper**2
-    powers = np.array([[-2], [0], [-flip_power]])
+    powers = np.array([[-2.0], [0.0], [-flip_power]])
     # [moment, detuning]
     weights = np.tile(line.density(line.center + x) * spacing * taper, (len(powers), 1))
 
@@ -79,11 +80,11 @@ def tapered_grid(
     tails = []
     for side, half in ((-1, slice(len(x) // 2)), (1, slice(len(x) // 2 + 1, None))):
         missing = widths * line.density(line.center + side * places)
-        heights = places**powers @ missing / (x[half] ** powers @ bump[half])
+        heights = places**powers @ missing / (np.abs(x[half]) ** powers @ bump[half])
         weights[:, half] += np.outer(heights, bump[half])
         band = depth[half] > 0
         tails += [(side * places, missing), (x[half][band], -heights[2] * bump[half][band])]
-    relative, part = gauss_classes(ensemble, couplings)
+    relative, part = gauss_classes(ensemble, couplings, accuracy)
     weight, share, flips = part[:, None] * weights[:, None]
     grid = Grid(line.center + x, relative, weight, share, spacing, flips if flip_power else None)
     if not ensemble.relaxes:  # Only relaxation changes the spins in the tails.

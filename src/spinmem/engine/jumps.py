@@ -1,6 +1,6 @@
 """What needs no time steps: instant rotations, ideal decoupling, and the time cut out of a wait.
 
-Vectors are arrays [..., row, component, lane], whose components are Re s, Im s and z.
+Vectors are arrays [..., component, coupling, detuning], whose components are Re s, Im s and z.
 """
 
 import cmath
@@ -15,17 +15,17 @@ from spinmem.model.steps import Rotation, Timed
 
 
 def transverse(vectors: Reals) -> Complexes:
-    s = np.empty(vectors[..., 0, :].shape, complex)
-    s.real, s.imag = vectors[..., 0, :], vectors[..., 1, :]
+    s = np.empty(axial(vectors).shape, complex)
+    s.real, s.imag = vectors[..., 0, :, :], vectors[..., 1, :, :]
     return s
 
 
 def axial(vectors: Reals) -> Reals:
-    return vectors[..., 2, :]
+    return vectors[..., 2, :, :]
 
 
 def set_transverse(vectors: Reals, s: Complexes) -> None:
-    vectors[..., 0, :], vectors[..., 1, :] = s.real, s.imag
+    vectors[..., 0, :, :], vectors[..., 1, :, :] = s.real, s.imag
 
 
 def total(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -51,11 +51,12 @@ def rotate(plan: Plan, rotation: Rotation, vectors: Reals, sense: int = 1) -> No
     axis, cos, sin = cmath.exp(1j * rotation.phase), np.cos(angle), np.sin(angle)
     # Rounding would leave a tilt after a π pulse, which inverted spins may amplify into a burst.
     sin = sin * (np.abs(sin) > 1e-15)
-    s, z = transverse(vectors) * axis.conjugate(), axial(vectors)
-    across = s.imag.copy()
-    s.imag = cos * across + sin * z
-    z[...] = cos * z - sin * across
-    set_transverse(vectors, axis * s)
+    for vector in vectors.reshape(-1, 3, *plan.classes.shape):  # One by one, to stay in the cache.
+        s, z = transverse(vector) * axis.conjugate(), axial(vector)
+        across = s.imag.copy()
+        s.imag = cos * across + sin * z
+        z[...] = cos * z - sin * across
+        set_transverse(vector, axis * s)
 
 
 @dataclass(frozen=True)
@@ -82,14 +83,14 @@ class Propagator:
 
 
 def propagator(plan: Plan, drift: Drift, fading: Fading, z: Reals) -> Propagator:
-    """For spins that have the packed inversion `z` at the start."""
+    """For spins that have the inversion `z` at the start."""
     cavity, duration = drift.step.cavity, drift.duration
     kappa, detuning = cavity.kappa_at(0), cavity.detuning_at(0)
     if cavity.varies:
         # Only the integrals of its rates matter, which the midpoint rule gives.
         shares = (drift.start + drift.duration * (np.arange(64) + 0.5) / 64) / drift.step.duration
         kappa, detuning = cavity.kappa_at(shares).mean(), cavity.detuning_at(shares).mean()
-    empty, dressing = -complex(kappa, detuning), np.zeros(z.shape, complex)
+    empty, dressing = -complex(kappa, detuning), np.zeros(plan.detuning.shape, complex)
     if drift.step.coupled:
         dressing = _dressing(plan, empty)
 
@@ -110,7 +111,7 @@ def propagator(plan: Plan, drift: Drift, fading: Fading, z: Reals) -> Propagator
         last_rate = rate if kappa * duration < 1 else pulled(z_end)
     spins: Complexes | Reals | float = fading.across
     if not drift.cut:
-        spins = spins * np.exp(-1j * duration * plan.detuning)
+        spins = spins * plan.classes.precession(duration)[None]
     ringing, unit = cmath.exp(rate * duration), dressing * plan.relative * 1j
     return Propagator(
         spins=spins,

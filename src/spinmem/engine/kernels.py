@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.compiling import compiled, inlined
 
-LANES = 64
+LANES = 32
 START, MIDDLE, END = np.arange(3)  # Numba would compile a function again for each plain int.
 
 Blocks = NDArray[Any]
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
 
     detuning: Reals
     relative: Reals
-    """Those of the nodes."""
+    """There is a node for each pair of these, and the detuning varies faster."""
     nodes: Blocks
     units: Blocks
     """Three vectors that start a window as x, y and z: the columns of its propagator."""
@@ -66,6 +66,30 @@ class Workspace(NamedTuple):
     duals: Blocks
     pairs: Blocks
     """The real and the imaginary part of how each dual meets each unit vector. See `_pair`."""
+
+
+def workspace(detuning: Reals, relative: Reals, columns: int) -> Workspace:
+    """For a node at each of these couplings and detunings."""
+    count = len(relative) * len(detuning) // LANES
+    blocks = aligned(columns + 9, count, dtype=VECTOR)
+    return Workspace(
+        detuning=detuning,
+        relative=relative,
+        nodes=aligned(count, dtype=NODE),
+        units=blocks[:3],
+        means=blocks[3],
+        axis=blocks[4],
+        duals=blocks[5],
+        pairs=blocks[6:8].ravel(),
+        lost=blocks[8],
+        columns=blocks[9:],
+    )
+
+
+def aligned(*shape: int, dtype: np.dtype | type = float) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    raw = np.zeros(math.prod(shape) * np.dtype(dtype).itemsize + 64, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % 64)
 
 
 # One time step of the nodes.
@@ -281,10 +305,12 @@ def _store(blocks: Blocks, vector: Reals) -> None:
 def _prepare(space: Workspace, rate: float, sense: float, coupled: float, half_dt: float) -> None:
     """Nodes that evolve freely as exp((rate + i·sense·Δ) t)."""
     size = math.exp(rate * half_dt)
-    for n in range(len(space.detuning)):
-        node, i, angle = space.nodes[n // LANES], n % LANES, sense * space.detuning[n] * half_dt
+    count = len(space.detuning)
+    for n in range(len(space.relative) * count):
+        angle = sense * space.detuning[n % count] * half_dt
+        node, i = space.nodes[n // LANES], n % LANES
         node.turn_x[i], node.turn_y[i] = size * math.cos(angle), size * math.sin(angle)
-        node.r[i] = coupled * space.relative[n]
+        node.r[i] = coupled * space.relative[n // count]
         for time in range(3):
             space.axis[n // LANES].v[time, 2, i] = coupled * math.sqrt(0.5)
 
@@ -511,10 +537,10 @@ def _listen(space: Workspace, means: Reals, products: Reals, first: int, out: Co
 
 @inlined
 def _dephase(
-    space: Workspace, j: int, count: Reals, sums: Reals, weight: float, out: Reals
+    space: Workspace, j: int, count: Reals, noisy: Reals, weight: float, out: Reals
 ) -> None:
     """Add what the pushed parts of columns j and j + 1 bring to Re Σ noise · k k* now."""
-    xx, xp, pp, starts = 0.0, 0.0, 0.0, (sums[j, 3], sums[j + 1, 3])
+    xx, xp, pp, starts = 0.0, 0.0, 0.0, (noisy[j], noisy[j + 1])
     for b in range(len(space.nodes)):
         for i in range(LANES):
             x, p = _at(space.columns[j, b], END, i)[0], _at(space.columns[j + 1, b], END, i)[0]
@@ -534,7 +560,8 @@ def retrace(
     coupled: float,
     count: Reals,
     means: Reals,
-    sums: Reals,
+    products: Reals,
+    noisy: Reals,
     moved: Reals,
     field: Complexes,
     cavity: Complexes,
@@ -551,8 +578,8 @@ def retrace(
     turned by the propagator, plus what A has pushed. A half is a half time step of the piece.
 
     - `count` [node]: the gathered weight of the dephasing noise.
-    - `means` [component, node] and `sums` [row, kind, component, node]: the classes as the window
-      begins. See `transfers.move_back` for the kinds.
+    - `means` [component, node], `products` [row, component of m, component of k, node] and `noisy`
+      [row, component, node]: the classes as the window begins. See `transfers.move_back`.
     - `moved` [3 + row, component, node]: takes the propagator's columns, and each pushed part.
     - `field` [half]: the mean field, from the forward pass.
     - `cavity` [row, half]: comes with the first A, and takes the rest.
@@ -562,7 +589,7 @@ def retrace(
     - `dephased` [output, 3]: gains what the pushed part brings to XX, XP and PP of
       2γ ∫ Re Σ noise · k k* dτ.
     """
-    rows, h = len(sums), t.half_dt
+    rows, h = len(products), t.half_dt
     third = 2 * gamma * 2 * h / 3
     if not first:
         _prepare(space, -gamma, 1.0, coupled, h)
@@ -582,7 +609,7 @@ def retrace(
             free[j, START] = free[j, END]
             free[j, MIDDLE], free[j, END] = forcing[j, 2 * n + 1], forcing[j, 2 * n + 2]
         if rows:
-            _listen(space, means, sums, START if n == first else MIDDLE, free)
+            _listen(space, means, products, START if n == first else MIDDLE, free)
         for j in range(rows):
             spins = (space.nodes, space.columns[j], space.axis, space.means)
             rates = (cavity[j][now], free[j], ramp[now])
@@ -592,7 +619,7 @@ def retrace(
             weight = third * _simpson(n, end - 1)
             _lose(space.units, weight, space.lost)
             for j in range(0, rows, 2):
-                _dephase(space, j, count, sums, weight, dephased[j // 2])
+                _dephase(space, j, count, noisy, weight, dephased[j // 2])
     _finish(space.units, space.lost, moved[:3])
     for j in range(rows):
         _store(space.columns[j], moved[3 + j])

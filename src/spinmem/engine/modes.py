@@ -152,9 +152,9 @@ def _signal(
     An input α at the step `start` gives c(t) α + d(t) α*. So u gives c + d, and iu gives i(c − d).
     """
     field, sent = np.zeros((2, 2, 2 * piece.time_steps + 1), complex)
-    own = {signal.phase: a for signal, a in record.signals.items() if signal.start == start}
-    if own:
-        field[:] = (own[1] - 1j * own[1j]) / 2, (own[1] + 1j * own[1j]) / 2
+    for signal, a in record.signals.items():
+        if signal.start == start:
+            field += np.outer([np.conj(signal.phase), signal.phase], a / 2)
     if piece.index == start:
         sent[0] = done.inputs[piece]
     return field, sent

@@ -12,7 +12,7 @@ from spinmem.engine.modes import Echo, Emission
 from spinmem.engine.noise import SOURCES, START
 from spinmem.engine.run import Run
 from spinmem.model.channel import Channel, qubit_fidelity
-from spinmem.model.steps import Read, Timed, outputs_of
+from spinmem.model.steps import Read, Timed
 
 QUANTITIES = {
     "gain": ("mean gain G", "1"),
@@ -119,7 +119,7 @@ def assess(result: Run, number: int, change: Change, unseen: float = 0.0) -> Out
     accuracy aimed at, since two runs can agree by chance; and what is `unseen` by both. The floors'
     factors are empirical, and `python -m benchmarks.honesty` tests them.
     """
-    steps, index = result.plan.steps, outputs_of(result.plan.steps)[number]
+    steps, index = result.plan.steps, result.plan.outputs[number]
     response, emission = result.responses[number], result.emissions[number]
     moved, accuracy = change.of_output(number), change.accuracy
     nothing = np.zeros((2, 2))

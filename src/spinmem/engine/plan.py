@@ -19,12 +19,12 @@ from spinmem.arrays import Reals
 from spinmem.engine.couplings import coupling_count
 from spinmem.engine.gaps import Cut, find_cuts
 from spinmem.engine.grid import Grid, renormalised_grid, tapered_grid
-from spinmem.engine.nodes import Level, Levels, choose_levels
+from spinmem.engine.nodes import Classes
 from spinmem.engine.resolution import Fineness, Mesh, Resolution
 from spinmem.engine.rules import relaxation, times, width
 from spinmem.engine.rules.rates import field_left, peak_rabi
 from spinmem.engine.rules.relaxation import Pauses
-from spinmem.engine.rules.time_step import longest_dt
+from spinmem.engine.rules.time_step import longest_dt, settled_dt
 from spinmem.engine.work import Size
 from spinmem.model.cavity import segments
 from spinmem.model.ensemble import Ensemble, InitialState, initial_state
@@ -37,6 +37,7 @@ from spinmem.model.steps import (
     inputs_of,
     is_wait,
     outputs_of,
+    sources_of,
     starts_of,
 )
 
@@ -47,6 +48,8 @@ _MAX_SAMPLES = 200_000
 """Time steps times signals in one piece, which bounds the arrays in time."""
 _UNSPLIT = 0.1
 """A piece that is shorter than this share of the time between two pauses needs none."""
+_SETTLED = 14.0
+"""After so many e-folds, a transient is down to 1e-6."""
 _FEWEST_CLASSES = 40
 """On each side of the line's centre. The grid's outer band then holds a dozen."""
 
@@ -114,13 +117,14 @@ Piece = Integrated | Drift | Jump
 
 @dataclass(frozen=True)
 class Plan:
-    """Its arrays over the classes are [row, lane], as the kernels hold them: see `Level.pack`."""
+    """Its arrays over the classes are [coupling, detuning], as `Classes` holds them."""
 
     ensemble: Ensemble
     steps: Steps
     pieces: tuple[Piece, ...]
     grid: Grid
-    levels: Levels
+    accuracy: float
+    """Windows and sleeping rows err by far less. With 0 there are none: every class is stepped."""
     joint: bool = False
     """Whether the covariance between the outputs is found."""
 
@@ -133,6 +137,21 @@ class Plan:
         """
         return 0.0 if self.joint else float(self.ensemble.pure_dephasing)
 
+    @cached_property
+    def window_error(self) -> float:
+        """The bound on the error of each window. It is thrice the true error, so if those of all
+        windows add up, they stay a tenth of the accuracy.
+
+        Each piece and each pause ends a window. The shortest windows last for some 25 radians of
+        the outermost class, and the longer ones are too few to count. Whole powers of ten let runs
+        share their matrices, and below 1e-13 only rounding is left.
+        """
+        if not self.accuracy:
+            return 0.0
+        span = sum(piece.duration for piece in self.pieces if isinstance(piece, Integrated))
+        count = len(self.pieces) + self.size.pauses + span * np.ptp(self.grid.detuning) / 2 / 25
+        return 10.0 ** max(math.floor(math.log10(self.accuracy / (3 * max(count, 1)))), -13)
+
     def decay_in(self, piece: Piece) -> float:
         """A bound on the e-folds by which any class dephases and relaxes."""
         return _decay_in(self.ensemble, self.grid, piece)
@@ -141,9 +160,17 @@ class Plan:
     def initial(self) -> InitialState:
         return initial_state(self.ensemble, self.steps)
 
-    @property
-    def classes(self) -> Level:
-        return self.levels[0]
+    @cached_property
+    def outputs(self) -> list[int]:
+        return outputs_of(self.steps)
+
+    @cached_property
+    def sources(self) -> list[int]:
+        return sources_of(self.steps)
+
+    @cached_property
+    def classes(self) -> Classes:
+        return Classes(self.grid)
 
     @property
     def time_steps(self) -> int:
@@ -153,7 +180,7 @@ class Plan:
     def size(self) -> Size:
         counts = _time_steps_in(self.steps, self.pieces)
         pauses = _pauses_in(self.pieces)
-        return Size(self.steps, self.classes.couplings, self.classes.count, counts, pauses)
+        return Size(self.steps, *self.grid.weight.shape, counts, pauses)
 
     @property
     def work(self) -> float:
@@ -168,13 +195,15 @@ class Plan:
         ]
         return np.cumsum(np.reshape(drifts, (-1, 2)), axis=1)
 
-    @cached_property
+    @property
     def detuning(self) -> Reals:
-        return self.classes.pack(self.grid.detuning)
+        """[1, detuning]."""
+        return self.classes.detuning[None]
 
-    @cached_property
+    @property
     def relative(self) -> Reals:
-        return self.classes.pack(self.grid.relative[:, None])
+        """[coupling, 1]."""
+        return self.grid.relative[:, None]
 
     @cached_property
     def share(self) -> Reals:
@@ -226,7 +255,7 @@ def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
     spacing = min(2 * math.pi / revival, cutoff / _FEWEST_CLASSES)
     couplings, time_steps = coupling_count(ensemble, steps, aim), _time_steps_in(steps, pieces)
     Size(steps, couplings, 2 * cutoff / spacing, time_steps, _pauses_in(pieces)).check(kept)
-    grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.flip_power(steps))
+    grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.flip_power(steps), aim.couplings)
     return _plan(ensemble, steps, pieces, grid, accuracy, aim.joint)
 
 
@@ -293,6 +322,10 @@ def _paces(
     """The rule that gives a step its paces, from a bound on the |Ω| with which it begins."""
     inputs = (step.input for step in steps if isinstance(step, Timed) and step.input)
     signal_band = max((wave.band + wave.edge for wave in inputs), default=0.0)
+    waves = {wave for step in steps if isinstance(step, Timed) for wave in step.waves}
+    band = max((wave.band + wave.edge for wave in waves), default=0.0)
+    if not all(isinstance(step, Timed) for step in steps):  # What is sudden stirs the whole line.
+        band = max(band, ensemble.line.half_span + abs(ensemble.line.center))
 
     def dt_for(step: Timed, rabi: float) -> float:
         rate = 1 / longest_dt(ensemble, step, cutoff, rabi, signal_band, aim)
@@ -307,8 +340,24 @@ def _paces(
         pause = pauses.longest(step, dt, aim.pulses if step.drive else aim.holds)
         return _Pace(until, min(dt, pause / 2), pause)
 
+    def settled(step: Timed, field: float) -> list[_Pace]:
+        """Short time steps only at both ends, if that saves most of them. The means and the
+        signals settle after the step's beginning, and the adjoints before its end."""
+        kappa = step.cavity.least_kappa
+        if step.cavity.varies or kappa <= 0 or _segments(step) > 1:
+            return []
+        rabi = max(peak_rabi(step), field)
+        short, long = dt_for(step, rabi), settled_dt(ensemble, step, cutoff, rabi, band, aim)
+        edge = _SETTLED / kappa + ensemble.line.decay_time(_SETTLED)
+        if long < 3 * short or step.duration < 6 * edge:
+            return []
+        ends = (edge, short), (step.duration - edge, long), (math.inf, short)
+        return [pace(step, until, dt) for until, dt in ends]
+
     @cache
     def paces(step: Timed, field: float) -> list[_Pace]:
+        if found := settled(step, field):
+            return found
         if step.drive:
             return [pace(step, math.inf, dt_for(step, max(peak_rabi(step), field)))]
         quiet_dt = dt_for(step, 0.0)
@@ -406,11 +455,4 @@ def _plan(
         for first in range(0, piece.time_steps, size):
             start, count = piece.start + first * piece.dt, min(size, piece.time_steps - first)
             short.append(replace(piece, start=start, time_steps=count))
-    # No window lasts beyond a pause.
-    stretches: list[tuple[float, int]] = []
-    for piece in short:
-        if isinstance(piece, Integrated):
-            count = min(piece.stride or piece.time_steps, piece.time_steps)
-            stretches += [(count * piece.dt, count)] * math.ceil(piece.time_steps / count)
-    levels = choose_levels(grid, stretches, accuracy)
-    return Plan(ensemble, steps, tuple(short), grid, levels, joint)
+    return Plan(ensemble, steps, tuple(short), grid, accuracy, joint)

@@ -17,9 +17,6 @@ RATIO = 5.0
 """Each plan aims at an error this much smaller than the last. The finer of two is returned with
 their whole difference as its error, which is a safety factor of about four."""
 
-ROUGHEST = 3e-4
-"""The roughest accuracy that a first run aims at, whatever the tolerance. Rougher plans no longer
-converge at a steady rate."""
 _LEVELS = 6
 """Of accuracy, that `refinements` goes through at most."""
 
@@ -46,16 +43,15 @@ def checked_tolerance(tolerance: float) -> float:
 
 def refinements(compute: Callable[[float], T], tolerance: float) -> Iterator[tuple[T, T, float]]:
     """(coarse, fine, the accuracy aimed at by fine), ever finer, while the work is allowed."""
-    accuracy = min(tolerance, ROUGHEST)
     # The finer run goes first, so that too much work is refused before any is done.
-    fine = compute(accuracy / RATIO)
-    coarse = compute(accuracy)
+    fine = compute(tolerance / RATIO)
+    coarse = compute(tolerance)
     for level in range(1, _LEVELS):
-        yield coarse, fine, accuracy / RATIO**level
+        yield coarse, fine, tolerance / RATIO**level
         if level + 1 == _LEVELS:
             return
         try:
-            coarse, fine = fine, compute(accuracy / RATIO ** (level + 1))
+            coarse, fine = fine, compute(tolerance / RATIO ** (level + 1))
         except TooMuchWork:
             return
 

@@ -28,7 +28,7 @@ _SLICES = 16
 class Fading:
     """What relaxation and dephasing do to the classes in some time, if nothing else acts.
 
-    Vectors are [..., class row, component, lane].
+    Vectors are [..., component, coupling, detuning].
     """
 
     def __init__(self, plan: Plan, relaxed: Relaxation, dephased: float) -> None:
@@ -37,7 +37,7 @@ class Fading:
         self.across = np.exp(-relaxed.decayed / 2 - dephased)
         self.along = np.exp(-relaxed.decayed)
         self.relaxes = plan.ensemble.relaxes
-        self.gained = relaxed.gained * plan.classes.live if self.relaxes else 0.0
+        self.gained = relaxed.gained if self.relaxes else 0.0
 
     @cached_property
     def _factors(self) -> Reals:
@@ -46,11 +46,11 @@ class Fading:
     def advance(self, vectors: Reals) -> None:
         """The means, which are row 0, and the signals."""
         vectors *= self._factors
-        vectors[0, :, 2] += self.gained
+        vectors[0, 2] += self.gained
 
     def retrace(self, means: Reals, adjoints: Reals) -> None:
         """Take both from the end of the time to its start."""
-        means[:, 2] -= self.gained
+        means[2] -= self.gained
         means /= self._factors
         adjoints *= self._factors
 
@@ -59,12 +59,12 @@ class Fading:
         if not len(k):
             return
         if self.dephased:
-            lost = ledger.overlap(k[:, :, :2], (strength * self._dephasing)[:, None])
+            lost = ledger.overlap(k[:, :2], strength * self._dephasing)
             ledger.add(index, "dephasing", lost)
         if self.relaxes:
             # k · m was less by `moved` at the start, whatever else has decayed.
-            after, moved = np.einsum("nrcl,rcl->nrl", k, m), self.gained * k[:, :, 2]
-            lost = ledger.overlap(k, strength[:, None] * self._relaxation)
+            after, moved = np.einsum("ncrl,crl->nrl", k, m), self.gained * k[:, 2]
+            lost = ledger.overlap(k, strength * self._relaxation)
             lost -= ledger.overlap(2 * after - moved, strength, moved)
             ledger.add(index, "relaxation", lost)
 
@@ -86,12 +86,12 @@ class Fading:
 
 def mean_of_decay(exponent: Reals | float) -> Reals:
     """(1 − e⁻ˣ)/x: the mean of a decay from 1 to e⁻ˣ."""
-    x = np.where(exponent == 0, 1e-100, exponent)
+    x = exponent + 1e-100  # Not 0.
     return -np.expm1(-x) / x
 
 
 def _by_component(across: Reals | float, along: Reals | float) -> Reals:
-    return np.stack(np.broadcast_arrays(*np.atleast_2d(across, across, along)), axis=1)
+    return np.stack(np.broadcast_arrays(*np.atleast_2d(across, across, along)))
 
 
 def fading_in(plan: Plan, drift: Drift) -> Fading:

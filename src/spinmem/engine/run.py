@@ -15,7 +15,7 @@ from spinmem.engine.stability import Margin, watched_pass
 from spinmem.engine.threads import allowed, in_parallel
 from spinmem.model.channel import Channel
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Read, Steps, outputs_of, sources_of
+from spinmem.model.steps import Read, Steps
 
 WORTH_THREADS = 2e5
 """The work, some 30 ms, from which threads gain more than they lose to Python's lock."""
@@ -43,7 +43,7 @@ class Run:
 
     def channel(self, output: int) -> Channel:
         """To an output from the input that it looks for."""
-        response, source = self.responses[output], sources_of(self.plan.steps)[output]
+        response, source = self.responses[output], self.plan.sources[output]
         if response is None:
             raise ValueError("this output has no response")
         gains = response.gains[source] if source >= 0 else np.zeros((2, 2))
@@ -72,13 +72,13 @@ def run(plan: Plan, watch: bool = False, means_only: Set[int] = frozenset()) -> 
         else:
             done.through(plan.pieces)
         (emitted, fates), p_exc = emissions(done), done.p_exc
-        del done.windows  # Those of the backward pass need the memory.
+        done.keep_only_means()
 
     def respond(group: list[int]) -> tuple[list[Response], Reals | None]:
         with np.errstate(all="ignore"):
             return backward(done, group, emitted)
 
-    outputs, worth_threads = outputs_of(plan.steps), plan.work > WORTH_THREADS
+    outputs, worth_threads = plan.outputs, plan.work > WORTH_THREADS
     wanted = [index for number, index in enumerate(outputs) if number not in means_only]
     groups = _output_groups(
         plan.steps, wanted, allowed() if worth_threads and not plan.joint else 1

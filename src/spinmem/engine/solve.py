@@ -2,13 +2,15 @@
 
 1. A first run shows whether the result is bounded and stable, and which short cuts are safe.
 2. `control.improvements` offers ever finer runs, each with its error, until one will do.
-3. `output.assess` turns that run and its error into numbers.
+3. p_exc converges slowest, and needs only the means. If it is still off, it is refined by itself.
+4. `output.assess` turns the run and its error into numbers.
 """
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,18 +24,19 @@ from spinmem.engine.far_spins import far_spin_error
 from spinmem.engine.modes import Fate
 from spinmem.engine.output import Output, assess
 from spinmem.engine.plan import Plan
-from spinmem.engine.refine import DEFAULT_TOLERANCE, RATIO, ROUGHEST, Estimate, checked_tolerance
+from spinmem.engine.refine import DEFAULT_TOLERANCE, RATIO, Estimate, checked_tolerance
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules.relaxation import fastest
 from spinmem.engine.run import Run
 from spinmem.engine.stability import Margin, margins_within_pulses
 from spinmem.errors import TooMuchWork
 from spinmem.model.ensemble import Ensemble
-from spinmem.model.steps import Steps, Timed
+from spinmem.model.steps import Read, Step, Steps, Timed, Write
 
 SMALL_SHARE = 0.01
 """The relative error allowed on the quantities named as `small`."""
 
+_P_EXC = "p_exc_end"
 _AMPLIFIED = 20.0
 """From this sum of two variances, where the vacuum has 1, a pulse is suspected of instability."""
 _SHORT_CUT_SHARE = 0.15
@@ -104,7 +107,7 @@ def solve(
     """
     tolerance = checked_tolerance(tolerance)
     rounding = diagnosis.rounding_error(ensemble, steps)
-    runs, margins = _first_runs(ensemble, steps, min(tolerance, ROUGHEST), joint)
+    runs, margins = _first_runs(ensemble, steps, tolerance, joint)
     unstable = [margin for margin in margins if margin.cooperativity >= 1]
     means_only = diagnosis.beyond_linear_theory(runs[runs.start], bool(unstable))
     runs.leave_out_noise(means_only)
@@ -112,24 +115,43 @@ def solve(
     start = _safe_start(runs, unstable, _aim(runs[runs.start], tolerance, small))
 
     def miss_factor(result: Run, change: Change) -> float:
-        """The factor by which a change makes a run miss the tolerance."""
+        """The factor by which a change makes a run miss the tolerance, but for p_exc."""
         checks = _checks(result, _outputs(result, change), change, tolerance, small)
-        return max(error / limit if limit else math.inf for _, error, limit in checks)
+        return max(
+            error / limit if limit else math.inf for name, error, limit in checks if name != _P_EXC
+        )
 
-    for attempt, (resolution, change) in enumerate(improvements(runs, start, miss_factor)):
-        result = runs[resolution]
-        diagnosis.require_bounded(result, unstable)
-        unseen = sum(far_spin_error(result)) + rounding
+    def assessed(result: Run, change: Change) -> tuple[tuple[Output, ...], dict[str, float]]:
+        """The outputs, and the largest error of each number that misses the tolerance."""
         outputs = _outputs(result, change, unseen)
         missed: dict[str, float] = {}
         for name, error, limit in _checks(result, outputs, change, tolerance, small):
             if not error <= limit:
                 missed[name] = max(missed.get(name, 0), error)
+        return outputs, missed
+
+    for attempt, (resolution, change) in enumerate(improvements(runs, start, miss_factor)):
+        result = runs[resolution]
+        diagnosis.require_bounded(result, unstable)
+        unseen = sum(far_spin_error(result)) + rounding
+        outputs, missed = assessed(result, change)
         # Instability magnifies every error, so it gets only two refinements.
         hopeless = unstable or diagnosis.largest_noise(result) > diagnosis.HOPELESS_VARIANCE
-        # If the runs agree to a tenth of the tolerance, what is missed is what none of them sees.
-        if not missed or (hopeless and attempt > 1) or miss_factor(result, change) < 0.1:
+        if missed.keys() <= {_P_EXC} or (hopeless and attempt > 1):
             break
+        # If the runs agree to a tenth of the tolerance, what is missed is what none of them sees.
+        if miss_factor(result, change) < 0.1:
+            break
+    work = runs.work
+    if _P_EXC in missed and change.p_exc > 0.1 * tolerance:
+        allowed = max(tolerance - change.accuracy - unseen, 0.1 * tolerance)
+        with suppress(TooMuchWork):
+            p_exc, further = _excited_share(ensemble, steps, start, allowed, bool(hopeless))
+            work += further
+            if p_exc.error < change.p_exc:
+                result = replace(result, p_exc_end=p_exc.value)
+                change = replace(change, p_exc=p_exc.error)
+                outputs, missed = assessed(result, change)
     diagnosis.require_physical(outputs)
     tail, rough_tail = diagnosis.tail_field(result), diagnosis.tail_field(runs[start])
     notices = diagnosis.instabilities(unstable) + diagnosis.linearisation(ensemble, outputs)
@@ -157,14 +179,14 @@ def solve(
         accuracy=change.accuracy,
         couplings=len(result.plan.grid.relative),
         longest_skip=float(np.diff(result.plan.skips).max(initial=0)),
-        work=runs.work,
+        work=work,
     )
 
 
 def is_within_limits(ensemble: Ensemble, steps: Steps, tolerance: float) -> bool:
     """Whether `solve` would make its first two runs. They are planned here, but not made."""
     try:
-        runs = Runs(ensemble, steps, min(tolerance, ROUGHEST))
+        runs = Runs(ensemble, steps, tolerance)
         runs.plan(finer(runs.start))
     except TooMuchWork:
         return False
@@ -187,6 +209,27 @@ def _first_runs(
         if diagnosis.is_bounded(first) or not _is_stable(margins):
             break
     return runs, margins
+
+
+def _excited_share(
+    ensemble: Ensemble, steps: Steps, start: Resolution, allowed: float, hopeless: bool
+) -> tuple[Estimate[float], float]:
+    """p_exc with its change between runs that carry no signal and no noise, and their work."""
+    runs = Runs(ensemble, tuple(map(_for_the_means, steps)), start.width)
+    start = replace(runs.start, shorten=start.shorten, reach=start.reach, outlast=start.outlast)
+    offers = improvements(runs, start, lambda _, change: change.p_exc / allowed)
+    for resolution, change in islice(offers, 3 if hopeless else None):
+        found = Estimate(runs[resolution].p_exc_end, change.p_exc)
+        if found.error <= allowed:
+            break
+    return found, runs.work
+
+
+def _for_the_means(step: Step) -> Step:
+    """What is left of a step without its input and its output."""
+    if isinstance(step, Timed):
+        return replace(step, input=None, output=None)
+    return Write(step.mode) if isinstance(step, Read) else step  # Both empty the cavity.
 
 
 def _is_stable(margins: list[Margin]) -> bool:

@@ -7,6 +7,7 @@ miss. They are of high order in a short time step, and allow |λ|·dt ≈ 3 wher
 """
 
 import cmath
+import functools
 import math
 
 import numpy as np
@@ -67,9 +68,11 @@ def _phis(x: complex) -> list[complex]:
     return phis[1:]
 
 
+@functools.lru_cache(maxsize=4)
 def simpson(points: int, spacing: float) -> Reals:
     """The weights of Simpson's rule, for an odd number of points."""
     weights = np.full(points, 2 * spacing / 3)
     weights[1::2] = 4 * spacing / 3
     weights[0] = weights[-1] = spacing / 3
+    weights.flags.writeable = False
     return weights

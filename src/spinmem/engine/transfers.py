@@ -1,232 +1,254 @@
-"""The compiled loops between the points of a level and its nodes. `windows.py` calls them.
+"""The compiled loops between the points of a level and its nodes. `windows.py` explains the method.
 
-Vectors are [vector, row, component, lane] on the points, and [vector, component, node] on the
-nodes. Row d holds phase d % phases of panel d // phases, and a panel has TAPS more nodes than
-lanes. Each kernel takes a range of panels, so that threads can share a level.
+Vectors are [vector, component, panel, point] on the points, and [vector, component, panel, node] on
+the nodes. Here the panels of all couplings lie in one row. A matrix is three vectors, its columns.
+
+A function f of the detuning is interpolated as f(point) = Σ f(node) · spreading[node, point]. So a
+sum Σ v(point) f(point) equals Σ V(node) f(node), where V = Σ spreading · v is v *gathered* on the
+nodes. `gathering` is the same matrix, transposed. Both are held in strips of `WIDTH` columns, as
+[strip, row, column], so that a product reads them in order.
 """
-
-import numpy as np
 
 from spinmem.arrays import Reals
 from spinmem.engine.compiling import compiled, inlined
+from spinmem.engine.lanes import WIDTH, Lanes, load, same, store, stream
 
-TAPS = 16
-"""The nodes from which a point is interpolated."""
-SCRATCH = 15
-"""The vectors of scratch that a kernel needs."""
+Vector = tuple[Lanes, Lanes, Lanes]
+Matrix = tuple[Vector, Vector, Vector]
+Place = tuple[int, int]
+"""A panel, and the first of `WIDTH` points or nodes in it."""
+
+
+# Vectors and matrices, at `WIDTH` points at once.
+
+
+@inlined
+def _get(vectors: Reals, n: int, at: Place) -> Vector:
+    panel, i = at
+    return (
+        stream(vectors, (n, 0, panel, i)),
+        stream(vectors, (n, 1, panel, i)),
+        stream(vectors, (n, 2, panel, i)),
+    )
+
+
+@inlined
+def _set(vectors: Reals, n: int, at: Place, vector: Vector) -> None:
+    panel, i = at
+    store(vectors, (n, 0, panel, i), vector[0])
+    store(vectors, (n, 1, panel, i), vector[1])
+    store(vectors, (n, 2, panel, i), vector[2])
+
+
+@inlined
+def _times(factor: Lanes, v: Vector) -> Vector:
+    return factor * v[0], factor * v[1], factor * v[2]
+
+
+@inlined
+def _plus(u: Vector, v: Vector) -> Vector:
+    return u[0] + v[0], u[1] + v[1], u[2] + v[2]
+
+
+@inlined
+def _dot(u: Vector, v: Vector) -> Lanes:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
+
+
+@inlined
+def _cross(u: Vector, v: Vector) -> Vector:
+    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+
+
+@inlined
+def _apply(matrix: Matrix, v: Vector) -> Vector:
+    return _plus(_plus(_times(v[0], matrix[0]), _times(v[1], matrix[1])), _times(v[2], matrix[2]))
+
+
+@inlined
+def _inverse_transposed(matrix: Matrix) -> Matrix:
+    x, y, z = matrix
+    across = _cross(y, z)
+    scale = same(1.0) / _dot(x, across)
+    return _times(scale, across), _times(scale, _cross(z, x)), _times(scale, _cross(x, y))
+
+
+@inlined
+def _product(vectors: Reals, n: int, panel: int, matrix: Reals, column: int) -> Vector:
+    """Σₖ vectors[n, :, panel, k] · matrix[k, column]. Most of a large run's time is spent here."""
+    x = y = z = same(0.0)
+    for k in range(matrix.shape[1]):
+        weight = load(matrix, (column // WIDTH, k, 0))
+        x = x + weight * same(vectors[n, 0, panel, k])
+        y = y + weight * same(vectors[n, 1, panel, k])
+        z = z + weight * same(vectors[n, 2, panel, k])
+    return x, y, z
+
+
+@inlined
+def _spread_matrix(moved: Reals, n: int, spreading: Reals, at: Place) -> Matrix:
+    """The vectors n to n + 2 of the nodes, interpolated."""
+    panel, i = at
+    return (
+        _product(moved, n, panel, spreading, i),
+        _product(moved, n + 1, panel, spreading, i),
+        _product(moved, n + 2, panel, spreading, i),
+    )
+
+
+# From the points to the nodes.
 
 
 @compiled
 def gather(
-    first: int,
-    last: int,
-    padded: Reals,
-    spreading: Reals,
-    weights: Reals,
-    vectors: Reals,
-    out: Reals,
+    gathering: Reals, vectors: Reals, weights: Reals, common: Reals, room: Reals, out: Reals
 ) -> None:
-    """out[j · len(weights) + k] ← weights[k] · vectors[j], by the transpose of `_spread`."""
-    phases, lanes, shifted = len(spreading), weights.shape[2], padded[TAPS - 1 :]
-    for panel in range(first, last):
+    """out[j · len(weights) + k] ← common · weights[k] · vectors[j], gathered.
+
+    `weights` is [k, panel, point], and `common` is [1, panel, point]. If either is empty, it counts
+    as 1. `room` is [1, 3, 1, point].
+    """
+    kinds = max(len(weights), 1)
+    for panel in range(vectors.shape[2]):
         for n in range(len(out)):
-            for c in range(out.shape[1]):
-                target = out[n, c, panel * (lanes + TAPS) :]
-                for i in range(lanes + TAPS):
-                    target[i] = 0.0
-                for phase in range(phases):
-                    taps, d = spreading[phase], panel * phases + phase
-                    weight, row = weights[n % len(weights), d], vectors[n // len(weights), d, c]
-                    for i in range(lanes):
-                        shifted[i] = weight[i] * row[i]
-                    for i in range(lanes + TAPS):
-                        total = target[i]
-                        for tap in range(TAPS):
-                            total += taps[TAPS - 1 - tap] * padded[i + tap]
-                        target[i] = total
-
-
-@inlined
-def _spread(spreading: Reals, live: Reals, d: int, vectors: Reals, out: Reals) -> None:
-    """Interpolate from the nodes to row d of the points."""
-    taps, mask, lanes = spreading[d % len(spreading)], live[d], live.shape[1]
-    for n in range(len(vectors)):
-        for c in range(vectors.shape[1]):
-            row, target = vectors[n, c, d // len(spreading) * (lanes + TAPS) :], out[n, c]
-            for i in range(lanes):
-                total = 0.0
-                for tap in range(TAPS):
-                    total += taps[tap] * row[i + tap]
-                target[i] = mask[i] * total
-
-
-@inlined
-def _transform(matrix: Reals, vector: Reals, out: Reals) -> None:
-    """out ← Σₐ vectorₐ · matrix[a]."""
-    for c in range(len(out)):
-        for i in range(out.shape[1]):
-            out[c, i] = (
-                matrix[0, c, i] * vector[0, i]
-                + matrix[1, c, i] * vector[1, i]
-                + matrix[2, c, i] * vector[2, i]
-            )
-
-
-@inlined
-def _add(vector: Reals, factor: Reals, other: Reals, out: Reals) -> None:
-    """out ← vector + factor · other."""
-    for c in range(len(out)):
-        for i in range(len(factor)):
-            out[c, i] = vector[c, i] + factor[i] * other[c, i]
-
-
-@inlined
-def _copy(vector: Reals, out: Reals) -> None:
-    for c in range(len(out)):
-        for i in range(out.shape[1]):
-            out[c, i] = vector[c, i]
+            source, j, part = vectors, n // kinds, panel
+            if len(weights):
+                for i in range(0, vectors.shape[3], WIDTH):
+                    weight = stream(weights, (n % kinds, panel, i))
+                    if len(common):
+                        weight = weight * stream(common, (0, panel, i))
+                    _set(room, 0, (0, i), _times(weight, _get(vectors, j, (panel, i))))
+                source, j, part = room, 0, 0
+            for i in range(0, out.shape[3], WIDTH):
+                _set(out, n, (panel, i), _product(source, j, part, gathering, i))
 
 
 @compiled
-def move_forward(
-    first: int,
-    last: int,
-    scratch: Reals,
-    spreading: Reals,
-    live: Reals,
-    moved: Reals,
-    sets: tuple[Reals, Reals],
-) -> None:
+def mix(matrix: Reals, values: Reals, room: Reals, out: Reals) -> None:
+    """out[n] ← matrix @ values[n], from one set of couplings to another of at least three.
+
+    `matrix` is [1, new coupling, 1, old coupling], and the others are [n, coupling, node]. `room`
+    is [1, old coupling, lane]. NumPy's own product would start threads, and often runs on narrower registers.
+    """
+    for n in range(len(out)):
+        for i in range(0, out.shape[2], WIDTH):
+            for k in range(values.shape[1]):
+                store(room, (0, k, 0), stream(values, (n, k, i)))
+            for row in range(0, out.shape[1], 3):
+                first = min(row, out.shape[1] - 3)
+                x, y, z = _product(matrix[:, first : first + 3], 0, 0, room, 0)
+                store(out, (n, first, i), x)
+                store(out, (n, first + 1, i), y)
+                store(out, (n, first + 2, i), z)
+
+
+# From the nodes to the points.
+
+
+@compiled
+def move_forward(spreading: Reals, moved: Reals, sets: tuple[Reals, Reals]) -> None:
     """Take means m to U m, and signals vⱼ to U vⱼ + Dⱼ m.
 
-    `moved` is U and then each Dⱼ, by columns. A set is [means or signal, vector, …].
+    `moved` is the matrix U and then each Dⱼ. A set holds some means, and then as many vectors for
+    each signal in turn.
     """
-    turn, tilt, own, pushed = scratch[:3], scratch[3:6], scratch[6], scratch[7]
-    for d in range(first * len(spreading), last * len(spreading)):
-        _spread(spreading, live, d, moved[:3], turn)
-        for j in range(len(moved) // 3 - 1, -1, -1):
-            if j:
-                _spread(spreading, live, d, moved[3 * j : 3 * j + 3], tilt)
-            for vectors in sets:
-                for n in range(vectors.shape[1]):
-                    vector = vectors[j, n, d]
-                    _transform(turn, vector, own)
-                    if j:
-                        _transform(tilt, vectors[0, n, d], pushed)
-                        _add(own, live[d], pushed, vector)
-                    else:
-                        _copy(own, vector)
+    rows = len(moved) // 3
+    for panel in range(moved.shape[2]):
+        for i in range(0, len(spreading) * WIDTH, WIDTH):
+            at = panel, i
+            turn = tilt = _spread_matrix(moved, 0, spreading, at)
+            for j in range(rows - 1, -1, -1):  # The means last, since the signals need the old.
+                if j:
+                    tilt = _spread_matrix(moved, 3 * j, spreading, at)
+                for vectors in sets:
+                    count = len(vectors) // rows
+                    for n in range(count):
+                        v = _apply(turn, _get(vectors, j * count + n, at))
+                        if j:
+                            v = _plus(v, _apply(tilt, _get(vectors, n, at)))
+                        _set(vectors, j * count + n, at, v)
 
 
 @inlined
-def _invert(matrix: Reals, live: Reals, scale: Reals, out: Reals) -> None:
-    """out ← the inverse of `matrix`, by columns as that is."""
-    for a in range(len(out)):
-        for c in range(len(out)):
-            two, three, p, q = matrix[(a + 1) % 3], matrix[(a + 2) % 3], (c + 1) % 3, (c + 2) % 3
-            for i in range(len(live)):
-                out[c, a, i] = two[p, i] * three[q, i] - two[q, i] * three[p, i]
-    for i in range(len(live)):
-        volume = 1 - live[i]
-        for c in range(3):
-            volume += matrix[0, c, i] * out[c, 0, i]
-        scale[i] = 1 / volume
-    for a in range(len(out)):
-        for c in range(len(out)):
-            for i in range(len(live)):
-                out[a, c, i] *= scale[i]
-
-
-@inlined
-def _project(matrix: Reals, vector: Reals, out: Reals) -> None:
-    """outₐ ← matrix[a] · vector: the transpose of `_transform`."""
-    for a in range(len(out)):
-        for i in range(out.shape[1]):
-            out[a, i] = (
-                matrix[a, 0, i] * vector[0, i]
-                + matrix[a, 1, i] * vector[1, i]
-                + matrix[a, 2, i] * vector[2, i]
-            )
-
-
-@inlined
-def _overlap(
-    weight: Reals, left: tuple[Reals, Reals], right: tuple[Reals, Reals], factor: float, out: Reals
-) -> None:
-    """Add factor · Σ weight · left · right for XX, XP and PP, made symmetric."""
-    xx, xp, pp = 0.0, 0.0, 0.0
+def _overlap(left: tuple[Vector, Vector], right: tuple[Vector, Vector]) -> Vector:
+    """XX, XP and PP of two pairs (X, P), made symmetric."""
     (x, p), (u, v) = left, right
-    for c in range(len(x)):
-        for i in range(len(weight)):
-            xx += weight[i] * x[c, i] * u[c, i]
-            xp += weight[i] * (x[c, i] * v[c, i] + p[c, i] * u[c, i])
-            pp += weight[i] * p[c, i] * v[c, i]
-    out[0], out[1], out[2] = out[0] + factor * xx, out[1] + factor * xp / 2, out[2] + factor * pp
+    return _dot(x, u), same(0.5) * (_dot(x, v) + _dot(p, u)), _dot(p, v)
 
 
 @compiled
 def move_back(
-    first: int,
-    last: int,
-    scratch: Reals,
     spreading: Reals,
-    live: Reals,
-    noise: Reals,
     moved: Reals,
+    noise: Reals,
     means: Reals,
     adjoints: Reals,
     units: Reals,
-    sums: Reals,
+    products: Reals,
+    noisy: Reals,
     dephased: Reals,
 ) -> None:
-    """Take each adjoint kⱼ to V kⱼ + δⱼ, the `units` to V of them, and the means to V⁻ᵀ m.
+    """Take each adjoint kⱼ to V kⱼ + δⱼ and the means to V⁻ᵀ m, and count what has dephased.
 
-    `moved` is V by columns, and then each δⱼ. Classes have no units and no `sums`. On nodes, the
-    adjoints are what has been pushed since the outer window began, and sums[j] holds what their
-    classes add up to: Σ c² mₐ kⱼ for each a, and Σ noise · kⱼ if the spins dephase.
+    - `moved`: the matrix V, and then each δⱼ, which the cavity has pushed.
+    - `noise` [1, panel, point]: the weight of the dephasing. It is empty if there is none.
+    - `means`: one vector.
+    - `adjoints`: X and P of each output. On an inner level they are only what has been pushed since
+      the outer window began.
+    - `units`: the V of the outer window so far.
+    - `products`: for each adjoint, Σ c² mₐ kⱼ over the point's classes, for a = x, y and z.
+    - `noisy`: for each adjoint, Σ noise · kⱼ. Only inner levels have these last three.
+    - `dephased` [output, XX or XP or PP, 1, lane]: gains Σ noise · (kᵢ·kⱼ before − after).
 
-    Turning keeps the length of a vector, so what it has lost has dephased. dephased[panel, output]
-    gains that, but for the part of kⱼ that the outer window began with, which is counted there.
+    Turning keeps the length of a vector, so what it has lost has dephased. An inner level leaves
+    out the square of the part of kⱼ that the outer window began with, which is counted there.
     """
-    turn, inverse, products = scratch[:3], scratch[3:6], scratch[6:9]
-    pushes, turned, spare = scratch[9:11], (scratch[11], scratch[12]), (scratch[13], scratch[14])
-    for d in range(first * len(spreading), last * len(spreading)):
-        mask, mean = live[d], means[d]
-        _spread(spreading, live, d, moved[:3], turn)
-        _invert(turn, mask, spare[0][0], inverse)
-        _project(inverse, mean, spare[0])
-        _copy(spare[0], mean)
-        for a in range(len(units)):
-            _transform(turn, units[a, d], spare[0])
-            _copy(spare[0], units[a, d])
-        for j in range(0, len(adjoints), 2):
-            _spread(spreading, live, d, moved[3 + j : 5 + j], pushes)
-            k, lost = (adjoints[j, d], adjoints[j + 1, d]), dephased[d // len(spreading), j // 2]
-            for q in range(len(pushes)):
-                _transform(turn, k[q], turned[q])
-            if len(noise):
-                sign = -1.0 if len(sums) else 1.0
-                _overlap(noise[d], k, k, sign, lost)
-                _overlap(noise[d], turned, turned, -sign, lost)
-            if len(noise) and len(sums):
-                total = (sums[j, 3, d], sums[j + 1, 3, d])
-                _overlap(mask, total, k, 2.0, lost)
+    for panel in range(moved.shape[2]):
+        for i in range(0, len(spreading) * WIDTH, WIDTH):
+            at = panel, i
+            turn = _spread_matrix(moved, 0, spreading, at)
+            dual = _inverse_transposed(turn)
+            mean = _apply(dual, _get(means, 0, at))
+            _set(means, 0, at, mean)
+            for a in range(len(units)):
+                _set(units, a, at, _apply(turn, _get(units, a, at)))
+            for j in range(0, len(adjoints), 2):
+                pushes = (
+                    _product(moved, 3 + j, panel, spreading, i),
+                    _product(moved, 4 + j, panel, spreading, i),
+                )
+                old = _get(adjoints, j, at), _get(adjoints, j + 1, at)
+                new = _apply(turn, old[0]), _apply(turn, old[1])
+                if len(noise):
+                    weight, minus = stream(noise, (0, panel, i)), same(-1.0)
+                    shrunk = _plus(_overlap(old, old), _times(minus, _overlap(new, new)))
+                    lost = _times(weight, shrunk)
+                    if len(noisy):
+                        # With k = begun + pushed, the sum S holds both: k² − begun² is
+                        # 2 S · pushed − noise · pushed².
+                        before = _get(noisy, j, at), _get(noisy, j + 1, at)
+                        after = _apply(turn, before[0]), _apply(turn, before[1])
+                        _set(noisy, j, at, _plus(after[0], _times(weight, pushes[0])))
+                        _set(noisy, j + 1, at, _plus(after[1], _times(weight, pushes[1])))
+                        both = _plus(_overlap(before, old), _times(minus, _overlap(after, new)))
+                        lost = _plus(_times(same(2.0), both), _times(minus, lost))
+                    _set(dephased, j // 2, (0, 0), _plus(_get(dephased, j // 2, (0, 0)), lost))
                 for q in range(len(pushes)):
-                    _transform(turn, total[q], spare[q])
-                    _add(spare[q], noise[d], pushes[q], total[q])
-                _overlap(mask, spare, turned, -2.0, lost)
-            for q in range(len(pushes)):
-                _add(turned[q], mask, pushes[q], k[q])
-                for a in range(len(units)):
-                    _transform(turn, sums[j + q, a, d], products[a])
-                for a in range(len(units)):
-                    _transform(products, inverse[a], spare[0])
-                    _add(spare[0], mean[a], pushes[q], sums[j + q, a, d])
+                    _set(adjoints, j + q, at, _plus(new[q], pushes[q]))
+                    if len(products):
+                        _move_products(products, 3 * (j + q), at, (turn, dual), mean, pushes[q])
 
 
-def compile_all() -> None:
-    """Call each kernel on no panels, with arrays of the ranks that it takes."""
-    ranks = [np.zeros((1,) * rank) for rank in range(6)]
-    gather(0, 0, *(ranks[rank] for rank in (1, 2, 3, 4, 3)))
-    move_forward(0, 0, *(ranks[rank] for rank in (3, 2, 2, 3)), (ranks[5], ranks[5]))
-    move_back(0, 0, *(ranks[rank] for rank in (3, 2, 2, 2, 3, 3, 4, 4, 5, 3)))
+@inlined
+def _move_products(
+    sums: Reals, first: int, at: Place, by: tuple[Matrix, Matrix], mean: Vector, push: Vector
+) -> None:
+    """Take Σ c² mₐ k to Σ c² (V⁻ᵀ m)ₐ (V k + δ). `by` is V and V⁻ᵀ, and `mean` is Σ c² V⁻ᵀ m."""
+    turn, (x, y, z) = by
+    turned = (
+        _apply(turn, _get(sums, first, at)),
+        _apply(turn, _get(sums, first + 1, at)),
+        _apply(turn, _get(sums, first + 2, at)),
+    )
+    for a in range(3):
+        _set(sums, first + a, at, _plus(_apply(turned, (x[a], y[a], z[a])), _times(mean[a], push)))

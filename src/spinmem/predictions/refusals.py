@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spinmem.devices.device import Device
 from spinmem.devices.mappings import get
 from spinmem.devices.places import Place, Schedule
-from spinmem.engine import ROUGHEST, Margin, Unstable, is_within_limits
+from spinmem.engine import LOOSEST, Margin, Unstable, is_within_limits
 from spinmem.errors import SimulationError, TooLong, TooManyCouplings, TooMuchWork
 from spinmem.model.cavity import LOSSES, knots
 from spinmem.model.steps import Timed, drive_of, is_pulse, is_wait
@@ -72,8 +72,8 @@ def _too_much(device: Device, schedule: Schedule, kept: Sequence[float], toleran
             "A wait is cut short only where no echo falls, and these pulses make many. Shorten the "
             "waits, or space the pulses' middles by small whole multiples of one time"
         )
-    if tolerance < ROUGHEST and is_within_limits(ensemble, steps, ROUGHEST):
-        cure += f". Or raise the tolerance to {ROUGHEST:g}, which is within the limits"
+    if tolerance < LOOSEST and is_within_limits(ensemble, steps, LOOSEST):
+        cure += f". Or raise the tolerance to {LOOSEST:g}, which is within the limits"
     return f"{keys}: too much work: {sizes} to step through, {time}. {cure}"
 
 

@@ -29,6 +29,17 @@ def absorption(ensemble: Ensemble, detuning: float) -> float:
     return math.pi * ensemble.coupling**2 * _density(ensemble.line, detuning)
 
 
+def exchange_rate(ensemble: Ensemble, kappa: float) -> float:
+    """How fast the spins' collective mode moves: the slower root of λ² + κλ + g_ens² = 0.
+
+    That is g_ens while they swap with the cavity, and falls to g_ens²/κ once it is overdamped.
+    """
+    coupling = ensemble.coupling
+    if kappa <= 2 * coupling:
+        return coupling
+    return 2 * coupling**2 / (kappa + math.sqrt(kappa**2 - 4 * coupling**2))
+
+
 def peak_rabi(step: Timed) -> float:
     """A bound on the |Ω| of the step's own pulse.
 
@@ -59,6 +70,24 @@ def field_left(step: Timed, before: float) -> float:
     ago = np.linspace(0, min(step.duration, 7 / max(kappa, 1e-300)), 33)
     remembered = np.abs(step.drive.wave(step.duration / 2 - ago)) * np.exp(-kappa * ago)
     return left + peak_rabi(step) * float(remembered.max())
+
+
+def field_in(ensemble: Ensemble, step: Timed, before: float) -> tuple[float, float]:
+    """Bounds on |Ω| and on ∫|Ω|² dt in `step`, whatever the spins do, from |Ω| at its start.
+
+    The spins' source g_ens² Σ p r s is at most g_ens², which keeps up the field g_ens²/κ. And the
+    energy |Ω|² + 2 g_ens² ⟨z⟩ falls at the rate 2κ|Ω|², so they have at most 4 g_ens² to give.
+    """
+    if not step.coupled:
+        return 0.0, 0.0
+    if step.drive and step.drive.prescribed:
+        return step.drive.rabi, math.inf
+    coupling, kappa = ensemble.coupling, step.cavity.least_kappa
+    if kappa <= 0:
+        return math.inf, math.inf
+    sent = before + peak_rabi(step)
+    peak = sent + min(coupling**2 / kappa, sent + 2 * coupling)
+    return peak, math.inf if step.drive else (before**2 + 4 * coupling**2) / (2 * kappa)
 
 
 def strongest(ensemble: Ensemble, rabi: float) -> float:

@@ -9,7 +9,7 @@ import math
 
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules import REFERENCE
-from spinmem.engine.rules.rates import absorption, strongest
+from spinmem.engine.rules.rates import absorption, exchange_rate, strongest
 from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Timed
@@ -20,6 +20,7 @@ def longest_dt(
 ) -> float:
     """For a step in which the mean field reaches `rabi`, on a grid that reaches `cutoff`."""
     rates = [
+        _of_exchange(ensemble, step, cutoff),
         *_of_spins(ensemble, step, cutoff, signal_band, aim),
         *_of_cavity(ensemble, step),
         *_of_waves(step, strongest(ensemble, rabi)),
@@ -35,21 +36,41 @@ def longest_dt(
     return 1 / max(rate, 0.2 * detuning, 0.25 * cutoff)
 
 
+def settled_dt(
+    ensemble: Ensemble, step: Timed, cutoff: float, rabi: float, band: float, aim: Resolution
+) -> float:
+    """For the middle of a step, where a cavity that is far faster than all else only follows.
+
+    κ itself then needs no time steps. But the stages sample such a field only to second order: a
+    frequency ω in it errs by (ω dt)²/8. `band` is the largest that any input or pulse brings.
+    """
+    accuracy = aim.pulses if step.drive else aim.holds
+    exchange = 3 * exchange_rate(ensemble, step.cavity.least_kappa)
+    rates = [exchange, *_of_spins(ensemble, step, cutoff, band, aim), *_of_waves(step, 0.0)]
+    followed = max(band, strongest(ensemble, rabi)) / math.sqrt(8 * accuracy)
+    rate = max(max(rates) * (REFERENCE / accuracy) ** 0.25, followed)
+    return 1 / max(rate, 0.2 * abs(step.cavity.detuning_at(0)), 0.25 * cutoff)
+
+
+def _of_exchange(ensemble: Ensemble, step: Timed, cutoff: float) -> float:
+    """A slice of the line has the root of its share of the coupling. A cavity that is lossy or
+    detuned by `away` slows the exchange."""
+    line, cavity = ensemble.line, step.cavity
+    coupling = ensemble.coupling * min(1, 2 * math.sqrt(cutoff / line.narrowest))
+    away = math.hypot(cavity.least_kappa, min(abs(x - line.center) for x in knots(cavity.detuning)))
+    return 10 * coupling / math.sqrt(1 + away / coupling)
+
+
 def _of_spins(
     ensemble: Ensemble, step: Timed, cutoff: float, signal_band: float, aim: Resolution
 ) -> list[float]:
     line, cavity = ensemble.line, step.cavity
-    # The exchange with the cavity. A slice of the line has the root of its share of the coupling.
-    # A cavity that is lossy or detuned by `away` slows the exchange.
-    coupling = ensemble.coupling * min(1, 2 * math.sqrt(cutoff / line.narrowest))
-    away = math.hypot(cavity.least_kappa, min(abs(x - line.center) for x in knots(cavity.detuning)))
-    exchange = 10 * coupling / math.sqrt(1 + away / coupling)
     # The precession of the spins that hold the signal.
     held = max(min(line.half_span, cutoff / 4) + abs(line.center), min(signal_band, cutoff))
     # The outermost classes need only stay well below a turn in each time step. They matter less
     # on a wider grid, by the power with which `width.cutoff` widens it.
     outermost = (0.35 if step.drive else 0.55) * cutoff * (aim.width / REFERENCE) ** 0.12
-    rates = [exchange, 3 * held, outermost, 5 * abs(ensemble.dephasing_rate)]
+    rates = [3 * held, outermost, 5 * abs(ensemble.dephasing_rate)]
     kappa = max(map(abs, cavity.kappas))
     if cutoff < 2 * line.half_span and kappa:
         # A slice of the line is as dense at its ends as within. Their error is ∝ C (cutoff · dt)⁴.

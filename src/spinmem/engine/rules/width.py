@@ -9,7 +9,7 @@ from spinmem.arrays import Reals
 from spinmem.engine.grid import CORE, tail_moment
 from spinmem.engine.resolution import Resolution
 from spinmem.engine.rules import REFERENCE
-from spinmem.engine.rules.rates import absorption, is_far, peak_rabi, strongest
+from spinmem.engine.rules.rates import absorption, exchange_rate, is_far, peak_rabi, strongest
 from spinmem.model.cavity import knots
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.lines import Line
@@ -45,8 +45,11 @@ def cutoff(ensemble: Ensemble, steps: Steps, resolution: Resolution) -> float:
     oscillators = {step.mode for step in steps if isinstance(step, Read | Write)}
     tails = _tails(line)
 
-    # The peaks, and three times the rates at which the collective mode moves.
-    core = center + 2 * line.half_span + 3 * (line.narrowest + coupling) * growth**0.8
+    # The peaks, and three times the rates at which the collective mode moves. A `Write` or a `Read`
+    # is sudden, and so stirs the cavity's faster motion too.
+    least = 0.0 if oscillators else min((step.cavity.least_kappa for step in timed), default=0.0)
+    moving = line.narrowest + exchange_rate(ensemble, least)
+    core = center + 2 * line.half_span + 3 * moving * growth**0.8
     is_one_peak = line.half_span <= 0.501 * line.narrowest  # Half its width, but for rounding.
     if is_one_peak and not oscillators:
         # Through its port, a narrow cavity sees only a slice of a single wide peak: six times its
