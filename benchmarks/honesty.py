@@ -7,6 +7,7 @@ are a fair test. After mending a fault that a family shows, move its seeds on.
 import argparse
 import math
 import sys
+import time
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,11 +21,10 @@ from benchmarks.random_devices import random_device
 from benchmarks.random_relaxation import random_relaxation
 from benchmarks.random_sequences import laboratory, random_sequence
 from benchmarks.random_trains import random_train
-from spinmem.engine import DEFAULT_TOLERANCE, Output, Resolution, Solution, solve
+from spinmem.engine import DEFAULT_TOLERANCE, LOOSEST, Output, Resolution, Solution, solve
 from spinmem.engine.changes import change_between
 from spinmem.engine.control import finer
 from spinmem.engine.modes import Fate
-from spinmem.engine.nodes import choose_levels
 from spinmem.engine.output import assess
 from spinmem.engine.plan import Drift, Plan, make_plan
 from spinmem.engine.resolution import PARTS
@@ -34,13 +34,14 @@ from spinmem.model.ensemble import Ensemble
 from spinmem.model.steps import Steps, outputs_of
 
 FAMILIES = {
-    "protocols": (random_device, range(3000, 3200), [DEFAULT_TOLERANCE]),
-    "sequences": (random_sequence, range(3000, 3200), [DEFAULT_TOLERANCE]),
-    "laboratory": (laboratory, range(3000, 3100), [DEFAULT_TOLERANCE]),
-    "trains": (random_train, range(3000, 3060), [1e-2, DEFAULT_TOLERANCE]),
-    "relaxation": (random_relaxation, range(4000, 4100), [DEFAULT_TOLERANCE]),
+    "protocols": (random_device, range(3000, 3200)),
+    "sequences": (random_sequence, range(3000, 3200)),
+    "laboratory": (laboratory, range(3000, 3100)),
+    "trains": (random_train, range(3000, 3060)),
+    "relaxation": (random_relaxation, range(4000, 4100)),
 }
-"""What draws a device, the seeds, and the tolerances, from loose to tight."""
+"""What draws a device, and the seeds."""
+TOLERANCES = (LOOSEST, DEFAULT_TOLERANCE)
 FINER = 12
 """The reference aims this far below the finest accuracy that the engine needed in each part."""
 FAR_UP_TO = 4e7
@@ -61,6 +62,7 @@ class Trial:
     converged: bool
     short_cuts: tuple[str, ...]
     """Those that the reference could not afford to leave out."""
+    seconds: float = 0.0
 
 
 def is_cut(plan: Plan) -> bool:
@@ -83,32 +85,35 @@ def reference(ensemble: Ensemble, steps: Steps, used: Resolution) -> tuple[Plan,
         whole = make_plan(ensemble, steps, replace(aim, shorten=False))
         plan = whole if whole.work < max(WHOLE_UP_TO, 1.5 * plan.work) else plan
     if len(plan.grid) * plan.time_steps < PLAIN_UP_TO:
-        plan = replace(plan, levels=choose_levels(plan.grid, [], 0))
+        plan = replace(plan, accuracy=0)
     return plan, aim.reach and aim.outlast
 
 
 def trials(seed: int, family: str = "protocols") -> list[Trial]:
-    """One device at each of its family's tolerances, against one reference."""
-    device, _, tolerances = FAMILIES[family]
-    ensemble, steps = device(seed)
+    """One device at each of the `TOLERANCES`, against one reference."""
+    ensemble, steps = FAMILIES[family][0](seed)
     # The covariance between outputs is tested along with relaxation, where that is affordable.
     if ensemble.relaxes and len(outputs_of(steps)) > 1:
         with suppress(TooMuchWork):
-            return _trials(ensemble, steps, tolerances, joint=True)
-        found = _trials(ensemble, steps, tolerances, joint=False)
+            return _trials(ensemble, steps, joint=True)
+        found = _trials(ensemble, steps, joint=False)
         return [replace(t, short_cuts=(*t.short_cuts, "no covariance")) for t in found]
-    return _trials(ensemble, steps, tolerances, joint=False)
+    return _trials(ensemble, steps, joint=False)
 
 
-def _trials(ensemble: Ensemble, steps: Steps, tolerances: list[float], joint: bool) -> list[Trial]:
-    solutions = [solve(ensemble, steps, tolerance, joint=joint) for tolerance in tolerances]
+def _trials(ensemble: Ensemble, steps: Steps, joint: bool) -> list[Trial]:
+    solutions, seconds = [], []
+    for tolerance in TOLERANCES:
+        start = time.process_time()
+        solutions.append(solve(ensemble, steps, tolerance, joint=joint))
+        seconds.append(time.process_time() - start)
     plan, far = reference(ensemble, steps, solutions[-1].resolution)
-    taken = {"cuts": is_cut(plan), "windows": plan.classes.phases > 1, "no far spins": not far}
+    taken = {"cuts": is_cut(plan), "windows": plan.accuracy > 0, "no far spins": not far}
     short_cuts = tuple(name for name, is_taken in taken.items() if is_taken)
     truth = run(plan)
     return [
-        _compare(solution, tolerance, truth, short_cuts)
-        for solution, tolerance in zip(solutions, tolerances, strict=True)
+        replace(_compare(solution, tolerance, truth, short_cuts), seconds=taken)
+        for solution, tolerance, taken in zip(solutions, TOLERANCES, seconds, strict=True)
     ]
 
 
@@ -180,16 +185,18 @@ def main() -> int:
     parser.add_argument("--first", type=int, help="the first seed")
     parser.add_argument("--cores", type=int, default=1)
     arguments = parser.parse_args()
-    _, usual, tolerances = FAMILIES[arguments.family]
+    _, usual = FAMILIES[arguments.family]
     first = usual.start if arguments.first is None else arguments.first
     seeds = range(first, first + (arguments.devices or len(usual)))
     with Pool(arguments.cores) as pool:
         running = pool.imap(partial(trials, family=arguments.family), seeds)
         done = dict(zip(seeds, tqdm(running, total=len(seeds), mininterval=60), strict=True))
     honest = []
-    for n, tolerance in enumerate(tolerances):
+    for n, tolerance in enumerate(TOLERANCES):
         print(f"\nAt a tolerance of {tolerance:g}:\n")
         honest.append(report({seed: found[n] for seed, found in done.items()}))
+    saving = np.median([tight.seconds / loose.seconds for loose, tight in done.values()])
+    print(f"\nThe loose tolerance is a median of {saving:.1f} times cheaper.")
     return int(not all(honest))
 
 

@@ -267,7 +267,9 @@ class _Adjoints:
         plan, step, current = self.plan, piece.step, self.ledger.current
         rows, gamma = len(a), plan.stepped_dephasing
         share = (np.abs(a) ** 2).reshape(-1, 2).sum(axis=1) / 2
-        self.in_cavity[current, piece.index] = np.maximum(self.in_cavity[current, piece.index], share)
+        self.in_cavity[current, piece.index] = np.maximum(
+            self.in_cavity[current, piece.index], share
+        )
 
         # [row, half time step], from the piece's end: A, which the kernel fills in, and its source.
         cavity, forcing = np.zeros((2, rows, 2 * piece.time_steps + 1), complex)
@@ -320,7 +322,9 @@ class _Adjoints:
             if reads:
                 answer[:2] += step.cavity.bypass * mode
             gain = answer @ (weights * self.input_waves[piece].conj())
-            self._by_output(self.gains[self.inputs.index(piece.index)])[current] += self._by_output(gain)
+            self._by_output(self.gains[self.inputs.index(piece.index)])[current] += self._by_output(
+                gain
+            )
         if gamma:
             dephased += lost.sum(axis=(2, 3))
             # It is a difference, which the windows' errors may take just below zero.

@@ -33,6 +33,9 @@ _PATIENCE_FOR_COUPLINGS = 3 * _PATIENCE
 """With too few classes of coupling a result is not rough but wrong, so they are worth more."""
 _FINEST = 1e-12
 """Rounding sets in below this accuracy."""
+_ROUGHEST_HOLDS = 1e-3
+"""With rougher time steps a detuned cavity or the outermost class nears a full turn in each. Their
+errors then stop falling at a steady rate, and two runs can share one."""
 _FALSE_ECHOES = 3.0
 """How many times a change counts if it may come from too few couplings. Their false echoes hardly
 fade until the classes suffice: an error ∝ 1/count is twice its change from count/1.5, and a random
@@ -49,7 +52,8 @@ class Runs:
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
         self._means_only: Set[int] = frozenset()
-        self.start = Resolution.even(accuracy, joint=joint)
+        holds = min(accuracy, _ROUGHEST_HOLDS)
+        self.start = replace(Resolution.even(accuracy, joint=joint), holds=holds)
         """The first resolution. Its run has the margins of stability."""
         plan = self.plan(self.start)
         self.sampled = len(plan.grid.relative) < len(ensemble.coupling_spread)
@@ -60,7 +64,7 @@ class Runs:
         in_pulses = sum(count for step, count in counts if drive_of(step))
         more = min(in_pulses / 2 / max(plan.time_steps - in_pulses, 1), 4)
         if more > 1.2:
-            self.start = replace(self.start, holds=accuracy / more**4)
+            self.start = replace(self.start, holds=min(accuracy / more**4, holds))
 
     @property
     def work(self) -> float:

@@ -96,7 +96,9 @@ def gauss_classes(
 def _ends(relative: Reals, weight: Reals, beyond: float) -> tuple[float, float]:
     """The couplings below and above which lies no more than this weight."""
     order = np.argsort(relative)
-    low, high = (way[np.searchsorted(np.cumsum(weight[way]), beyond)] for way in (order, order[::-1]))
+    low, high = (
+        way[np.searchsorted(np.cumsum(weight[way]), beyond)] for way in (order, order[::-1])
+    )
     return relative[low], relative[high]
 
 

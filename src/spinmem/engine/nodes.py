@@ -32,11 +32,11 @@ only an eighth as many as there are classes."""
 _MOST_COUPLINGS = 64
 """Nodes in r. With more, `_places` no longer finds good ones."""
 
-# The costs in `_cheapest`, with one node's time step as the unit. To fit them again, run
-# `python -m benchmarks.speed costs`, which prints them.
-_MOVE, _NODE = 0.8, 0.07
+# The costs in `_cheapest`, with one node's time step as the unit. They change no result, only the
+# time. To fit them again, run `python -m benchmarks.speed windows`, and move each the way that saves.
+_MOVE, _NODE = 1.2, 0.07
 """Gathering a point and moving it in one window, and what each node of its panel adds to that."""
-_MIX = 0.1
+_MIX = 0.15
 """Passing from one coupling to one node in r and back, at one detuning, in one window."""
 _CALLS = 400
 """Python's calls in one window."""

@@ -48,8 +48,6 @@ _MAX_SAMPLES = 200_000
 """Time steps times signals in one piece, which bounds the arrays in time."""
 _UNSPLIT = 0.1
 """A piece that is shorter than this share of the time between two pauses needs none."""
-_SETTLED = 14.0
-"""After so many e-folds, a transient is down to 1e-6."""
 _FEWEST_CLASSES = 40
 """On each side of the line's centre. The grid's outer band then holds a dozen."""
 
@@ -255,7 +253,9 @@ def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
     spacing = min(2 * math.pi / revival, cutoff / _FEWEST_CLASSES)
     couplings, time_steps = coupling_count(ensemble, steps, aim), _time_steps_in(steps, pieces)
     Size(steps, couplings, 2 * cutoff / spacing, time_steps, _pauses_in(pieces)).check(kept)
-    grid = tapered_grid(ensemble, cutoff, spacing, couplings, width.flip_power(steps), aim.couplings)
+    grid = tapered_grid(
+        ensemble, cutoff, spacing, couplings, width.flip_power(steps), aim.couplings
+    )
     return _plan(ensemble, steps, pieces, grid, accuracy, aim.joint)
 
 
@@ -344,12 +344,12 @@ def _paces(
         """Short time steps only at both ends, if that saves most of them. The means and the
         signals settle after the step's beginning, and the adjoints before its end."""
         kappa = step.cavity.least_kappa
-        if step.cavity.varies or kappa <= 0 or _segments(step) > 1:
+        edge = times.settling_time(ensemble.line, kappa)
+        if step.duration < 6 * edge or step.cavity.varies or _segments(step) > 1:
             return []
         rabi = max(peak_rabi(step), field)
         short, long = dt_for(step, rabi), settled_dt(ensemble, step, cutoff, rabi, band, aim)
-        edge = _SETTLED / kappa + ensemble.line.decay_time(_SETTLED)
-        if long < 3 * short or step.duration < 6 * edge:
+        if long < 3 * short:
             return []
         ends = (edge, short), (step.duration - edge, long), (math.inf, short)
         return [pace(step, until, dt) for until, dt in ends]

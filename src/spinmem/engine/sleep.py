@@ -89,10 +89,14 @@ class Sleep:
         source = np.einsum("rl,nrl->nl", weight, transverse(vectors))
         later = np.fft.fft(source.conj() if self.backward else source)  # F, at the multiples of dt.
         dt = 2 * math.pi / (source.shape[1] * plan.grid.spacing)
-        sent = np.cumsum(np.sum(later.real**2 + later.imag**2, axis=0)) * 2 * dt / cavity.least_kappa
+        sent = (
+            np.cumsum(np.sum(later.real**2 + later.imag**2, axis=0)) * 2 * dt / cavity.least_kappa
+        )
         return dt * (int(np.searchsorted(sent, faint**2)) - 1)
 
     def _precess(self, vectors: Reals, time: float) -> None:
         plan = self.plan
         factor = plan.classes.precession(-time if self.backward else time)
-        set_transverse(vectors, transverse(vectors) * (factor * math.exp(-plan.stepped_dephasing * time)))
+        set_transverse(
+            vectors, transverse(vectors) * (factor * math.exp(-plan.stepped_dephasing * time))
+        )

@@ -232,7 +232,9 @@ class Windows:
     def coupling_matrices(self, points: int, count: int) -> tuple[Reals, Reals]:
         """From so many couplings to `count` nodes in r, and back, as `transfers.mix` takes them."""
         if (points, count) not in self._matrices:
-            weights = nodes.coupling_matrix(self.plan.classes, points, count, self.plan.window_error)
+            weights = nodes.coupling_matrix(
+                self.plan.classes, points, count, self.plan.window_error
+            )
             there, back = (np.ascontiguousarray(w[None, :, None]) for w in (weights, weights.T))
             self._matrices[points, count] = there, back
         return self._matrices[points, count]
@@ -252,7 +254,9 @@ class Windows:
         key, classes, error = last._replace(window=0), self.plan.classes, self.plan.window_error
         if key not in self._spaces or len(self._spaces[key].columns) < columns:
             relative = nodes.couplings_of(classes, last.couplings, error)
-            self._spaces[key] = workspace(nodes.detunings_of(classes, last, error), relative, columns)
+            self._spaces[key] = workspace(
+                nodes.detunings_of(classes, last, error), relative, columns
+            )
         return self._spaces[key]
 
     def _noise_on(self, levels: nodes.Levels, noise: Reals) -> list[Reals]:

@@ -16,9 +16,11 @@ MAX_MEMORY = 2.5e9
 """In bytes."""
 
 _WORK_OF_A_CALL = 3e4
-"""What planning and Python's own overhead add to even the smallest run."""
-_WORK_OF_A_PAUSE = 1e3
-"""Python's overhead in both passes."""
+"""What planning and Python's own overhead add to even the smallest run: 6 ms."""
+PRICES = (1.3, 0.7, 16.0, 6e3, 1e3)
+"""Of each of `Size.amounts`. `python -m benchmarks.speed runs` fits them to the times of runs."""
+_STEPPED_COUPLINGS = 8
+"""About how many nodes in r take the time steps, however many classes there are."""
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,26 @@ class Size:
         return self.couplings * self.detunings
 
     @property
-    def work(self) -> float:
-        """For each coupling and column: M (6 N^¼ + S + R) + 25 N.
+    def amounts(self) -> tuple[float, ...]:
+        """What takes time, with M classes, N time steps, S steps and R pauses for relaxation.
 
-        With M detunings, N time steps and S steps, each class is moved once in each of about
-        N^¼ outermost windows and once in each step, and a few nodes take all N time steps. Each
-        of R pauses for relaxation ends a window too, and has some overhead of its own. A
-        column is the means, half an input or an output, scaled so that one of each makes 1.
-        The factors are empirical: to set them again, fit them to the times of single runs.
+        1. M N^¼: each class is moved once in each outermost window, and there are about N^¼.
+        2. M (S + R): each step and each pause ends a window too.
+        3. N for each coupling that takes the time steps.
+        4. S, and 5. R, for Python's own work on each.
+
+        The first three are for each column. The means and an output are 1.5 and 1, and an input
+        is ½, scaled so that one of each makes 1. Rows that sleep are counted in full.
         """
         columns = (1.5 + len(outputs_of(self.steps)) + len(inputs_of(self.steps)) / 2) / 3
-        count = sum(self.time_steps)
-        moves = self.detunings * (6 * count**0.25 + len(self.steps) + self.pauses)
-        return self.couplings * columns * (moves + 25 * count) + _WORK_OF_A_PAUSE * self.pauses
+        count, ends = sum(self.time_steps), len(self.steps) + self.pauses
+        stepped = count * min(self.couplings, _STEPPED_COUPLINGS)
+        moved = columns * self.classes
+        return moved * count**0.25, moved * ends, columns * stepped, len(self.steps), self.pauses
+
+    @property
+    def work(self) -> float:
+        return sum(price * amount for price, amount in zip(PRICES, self.amounts, strict=True))
 
     @property
     def memory(self) -> float:

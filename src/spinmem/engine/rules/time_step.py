@@ -45,7 +45,8 @@ def settled_dt(
     frequency ω in it errs by (ω dt)²/8. `band` is the largest that any input or pulse brings.
     """
     accuracy = aim.pulses if step.drive else aim.holds
-    exchange = 3 * exchange_rate(ensemble, step.cavity.least_kappa)
+    # With 7, the noise of `devices/slow/fast_cavity.yaml` is good to 1e-4.
+    exchange = 7 * exchange_rate(ensemble, step.cavity.least_kappa)
     rates = [exchange, *_of_spins(ensemble, step, cutoff, band, aim), *_of_waves(step, 0.0)]
     followed = max(band, strongest(ensemble, rabi)) / math.sqrt(8 * accuracy)
     rate = max(max(rates) * (REFERENCE / accuracy) ** 0.25, followed)

@@ -58,6 +58,11 @@ def quiet_time(
     return quiet + _dispersion(steps) * _longer(resolution), calm
 
 
+def settling_time(line: Line, kappa: float) -> float:
+    """After which the transients of cavity and line are down by 14 e-folds, to 1e-6."""
+    return 14 / kappa + _decay_time(line, 14) if kappa > 0 else math.inf
+
+
 def _dispersion(steps: Steps) -> float:
     """How far a train spreads its echoes.
 

@@ -45,11 +45,13 @@ def cutoff(ensemble: Ensemble, steps: Steps, resolution: Resolution) -> float:
     oscillators = {step.mode for step in steps if isinstance(step, Read | Write)}
     tails = _tails(line)
 
-    # The peaks, and three times the rates at which the collective mode moves. A `Write` or a `Read`
-    # is sudden, and so stirs the cavity's faster motion too.
-    least = 0.0 if oscillators else min((step.cavity.least_kappa for step in timed), default=0.0)
-    moving = line.narrowest + exchange_rate(ensemble, least)
-    core = center + 2 * line.half_span + 3 * moving * growth**0.8
+    # The peaks, and three times the rates at which the collective mode moves. Once the cavity damps
+    # it, it has no resonance, and unless a step is sudden it counts only with the share λ/g_ens.
+    moving = coupling
+    if timed and all(isinstance(step, Timed) for step in steps):
+        slowed = exchange_rate(ensemble, min(step.cavity.least_kappa for step in timed))
+        moving = slowed * (slowed / coupling)
+    core = center + 2 * line.half_span + 3 * (line.narrowest + moving) * growth**0.8
     is_one_peak = line.half_span <= 0.501 * line.narrowest  # Half its width, but for rounding.
     if is_one_peak and not oscillators:
         # Through its port, a narrow cavity sees only a slice of a single wide peak: six times its
