@@ -17,6 +17,7 @@ from spinmem.predictions.budgets import Loss, loss_budget
 from spinmem.predictions.drive import DriveSignal, Pulses, drive_signal
 from spinmem.predictions.numbers import classical_limit, cross_talk, headline, joint_covariance
 from spinmem.predictions.prediction import Prediction, predict
+from spinmem.predictions.traces import Traces, traces
 from spinmem.predictions.uncertainty import Uncertainty, uncertainty
 from spinmem.predictions.waveforms import parse_sample_rate, waveforms
 from spinmem.predictions.waves import Waves, waves
@@ -195,7 +196,7 @@ class Result:
 
         joint = self.joint_covariance if covariance else None
         return run_dataset(
-            self.prediction, self.uncertainty, self.loss_budget, self.warnings, joint
+            self.prediction, self.uncertainty, self.loss_budget, self._traces, self.warnings, joint
         )
 
     def plot(self) -> "Figure":
@@ -216,6 +217,11 @@ class Result:
     def loss_budget(self) -> dict[str, Loss]:
         """What comes back without each cause. Each row takes a further solution."""
         return loss_budget(self.prediction)
+
+    @cached_property
+    def _traces(self) -> Traces:
+        doing("following the waves")
+        return traces(self.prediction)
 
     @cached_property
     def drive(self) -> DriveSignal:

@@ -7,9 +7,9 @@ import pytest
 from independent import systems
 from numpy.testing import assert_allclose, assert_array_equal
 
-from spinmem.engine import buffers, transfers
+from spinmem.engine import kernels, nodes, transfers
 from spinmem.engine.grid import tapered_grid
-from spinmem.engine.nodes import Level, choose_levels
+from spinmem.engine.nodes import Classes, Field, Level, choose_levels
 from spinmem.engine.plan import fixed_plan
 from spinmem.engine.run import run
 from spinmem.engine.trace import trace_of
@@ -18,6 +18,7 @@ from spinmem.model.lines import Line, Lorentzian, Peak
 
 LINE = Line(Lorentzian(), (Peak(1.0, 0.3),))
 SPREAD = tuple(CouplingClass(r, 1 / r) for r in np.geomspace(0.3, 1.5, 40))
+FIELD = Field(1.0, np.inf)
 
 
 def plan_of(seed, accuracy, spacing=0.04, couplings=2, cutoff=25, **changes):
@@ -27,12 +28,30 @@ def plan_of(seed, accuracy, spacing=0.04, couplings=2, cutoff=25, **changes):
     return fixed_plan(ensemble, steps, grid, 0.1 / cutoff, accuracy)
 
 
-def nested(plan, *phases):
-    """Each angle is far smaller than a plan would choose, so that even short steps have windows."""
-    levels = [replace(plan.classes, phases=phases[0], angle=0.3)]
-    for count in phases[1:]:
-        levels.append(replace(levels[-1].inner(count), angle=0.3))
-    return replace(plan, levels=tuple(levels))
+@pytest.fixture
+def chosen(monkeypatch):
+    """The levels of each piece that has been taken in windows."""
+    found = []
+
+    def noting(classes, dt, time_steps, field, error):
+        levels = choose_levels(classes, dt, time_steps, field, error)
+        found.extend([levels] if error else [])
+        return levels
+
+    monkeypatch.setattr(nodes, "choose_levels", noting)
+    return found
+
+
+@pytest.fixture
+def nested(monkeypatch):
+    """Three levels, each with fewer couplings, whatever they cost. The grid needs 640 detunings."""
+
+    def given(classes, dt, time_steps, field, error):
+        if not error:
+            return choose_levels(classes, dt, time_steps, field, error)
+        return Level(4, 32, 12, 26), Level(4, 16, 10, 8), Level(1, 32, 8, 4)
+
+    monkeypatch.setattr(nodes, "choose_levels", given)
 
 
 def assert_same(found, expected, error):
@@ -42,45 +61,68 @@ def assert_same(found, expected, error):
     assert_allclose(one, two, rtol=0, atol=error)
 
 
-def test_windows_need_many_classes_on_an_even_grid():
-    many, pieces = plan_of(0, 0, spacing=0.002, cutoff=3).grid, [(5.0, 500)]
-    assert len(choose_levels(many, pieces, 1e-8)[-1]) < len(many) / 4
-    for grid, accuracy in ((many, 0), (replace(many, spacing=0), 1e-8)):
-        assert len(choose_levels(grid, pieces, accuracy)[-1]) >= len(grid)
+@pytest.mark.parametrize("count", [3, 5, 8, 16, 32, 48])
+@pytest.mark.parametrize("error", [1e-3, 1e-6, 1e-9, 1e-12])
+def test_the_nodes_interpolate_every_wave_of_their_band_within_the_bound(count, error):
+    x = np.linspace(-1, 1, 401)
+    omega = nodes.frequency(count, error) * x[:, None]
+    found = np.exp(1j * omega * nodes._places(count, error)) @ nodes.interpolation(count, error, x)
+    assert np.abs(found - np.exp(1j * omega * x)).max() <= error
+
+
+def test_windows_need_an_even_grid_and_an_accuracy():
+    grid = plan_of(0, 0, spacing=0.002, cutoff=3).grid
+    assert choose_levels(Classes(grid), 0.01, 500, FIELD, 1e-8)[-1].size < len(grid) / 4
+    for plain, error in ((grid, 0), (replace(grid, spacing=0), 1e-8)):
+        assert choose_levels(Classes(plain), 0.01, 500, FIELD, error)[-1].size >= len(grid)
 
 
 def test_a_longer_run_takes_more_levels_and_steps_no_more_nodes():
     def levels(duration):
         grid = plan_of(0, 0, spacing=3 / duration, couplings=1).grid
-        return choose_levels(grid, [(duration, 100 * duration)], 1e-5)
+        return choose_levels(Classes(grid), 0.01, 100 * duration, FIELD, 1e-7)
 
     short, long = levels(20), levels(4000)
-    assert len(short) == 1 < len(long)
-    assert len(long[-1]) <= 2 * len(short[-1])
+    assert len(short) < len(long)
+    assert long[-1].size <= 2 * short[-1].size
+
+
+def test_twice_the_couplings_step_no_more_nodes():
+    grids = (plan_of(0, 0, spacing=0.02, couplings=count).grid for count in (20, 40))
+    fewer, more = (choose_levels(Classes(grid), 0.01, 20000, FIELD, 1e-7)[-1] for grid in grids)
+    assert more.size <= 1.2 * fewer.size
+    assert more.couplings < 10
 
 
 @pytest.mark.parametrize(("seed", "accuracy"), list(enumerate([1e-4, 1e-6, 1e-8, 1e-4])))
-def test_windows_equal_stepping_every_class(seed, accuracy):
+def test_windows_equal_stepping_every_class(seed, accuracy, chosen):
     found, plain = (run(plan_of(seed, a)) for a in (accuracy, 0))
-    assert len(found.plan.levels[-1]) < len(found.plan.grid) / 2
+    assert min(levels[-1].size for levels in chosen) < len(found.plan.grid) / 2
     assert_same(found, plain, accuracy / 10)
 
 
-@pytest.mark.parametrize(
-    ("seed", "phases", "changes"),
-    [(0, (7, 3), {}), (1, (4, 2, 5), {}), (2, (5, 3, 2), {"dephasing_rate": 0.0})],
-)
-def test_nested_windows_equal_stepping_every_class(seed, phases, changes):
-    plain = plan_of(seed, 0, spacing=0.08, couplings=3, **changes)
-    plan = nested(plain, *phases)
-    assert plan.classes.panels > 1
-    assert plan.classes.window < max(piece.duration for piece in plan.pieces)
-    assert_same(run(plan), run(plain), 1e-8)
+@pytest.mark.parametrize(("seed", "accuracy"), [(0, 1e-4), (1, 1e-6), (2, 1e-3)])
+def test_nodes_in_the_coupling_equal_stepping_every_class(seed, accuracy, chosen):
+    found, plain = (run(plan_of(seed, a, spacing=0.25, couplings=16)) for a in (accuracy, 0))
+    assert all(levels[-1].couplings < 16 for levels in chosen)
+    assert_same(found, plain, accuracy / 10)
 
 
-def test_nested_windows_observe_what_every_class_gives():
-    plain = plan_of(3, 0, spacing=0.08)
-    found, expected = trace_of(nested(plain, 4, 3)), trace_of(plain)
+@pytest.mark.parametrize("rate", [0.007, 0.07, 0.7])
+@pytest.mark.parametrize("accuracy", [1e-5, 1e-7, 1e-9])
+def test_windows_hold_where_the_spins_dephase_within_a_pulse(rate, accuracy):
+    found, plain = (run(plan_of(1, a, couplings=1, dephasing_rate=rate)) for a in (accuracy, 0))
+    assert_same(found, plain, accuracy / 10)
+
+
+@pytest.mark.parametrize(("seed", "changes"), [(0, {}), (1, {}), (2, {"dephasing_rate": 0.0})])
+def test_nested_windows_equal_stepping_every_class(seed, changes, nested):
+    found, plain = (run(plan_of(seed, a, spacing=0.08, couplings=14, **changes)) for a in (1e-9, 0))
+    assert_same(found, plain, 1e-8)
+
+
+def test_nested_windows_observe_what_every_class_gives(nested):
+    found, expected = (trace_of(plan_of(3, a, spacing=0.08, couplings=14)) for a in (1e-9, 0))
     assert_allclose(found.inversion, expected.inversion, rtol=0, atol=1e-8)
     for one, two in zip(
         (found.means, *found.signals), (expected.means, *expected.signals), strict=True
@@ -88,32 +130,21 @@ def test_nested_windows_observe_what_every_class_gives():
         assert_allclose(list(vars(one).values()), list(vars(two).values()), rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("count", [1, 239, 240, 241, 1000, 5003])
-@pytest.mark.parametrize(("couplings", "phases"), [(1, 1), (1, 7), (5, 3)])
-def test_each_point_has_a_place_of_its_own(couplings, count, phases):
-    level = Level(couplings, count, 1.0, phases)
-    values = 1 + np.arange(couplings * count, dtype=float).reshape(couplings, count)
-    assert_array_equal(level.unpack(level.pack(values)), values)
-    assert level.live.sum() == values.size
+@pytest.mark.parametrize("spacing", [5.0, 0.21, 0.2, 0.05, 0.01])
+@pytest.mark.parametrize("couplings", [1, 5])
+def test_each_class_has_a_place_of_its_own(couplings, spacing):
+    grid = plan_of(0, 0, spacing, couplings).grid
+    classes, values = Classes(grid), 1 + np.arange(len(grid)).reshape(couplings, -1)
+    assert_array_equal(classes.unpack(classes.pack(values)), values)
+    assert np.count_nonzero(classes.pack(values)) == values.size
+    assert_array_equal(classes.unpack(classes.detuning), grid.detuning)
 
 
-def test_threads_share_a_large_level_and_change_no_digit(monkeypatch):
-    plan, shares, together = nested(plan_of(0, 0, couplings=4), 4, 3), [], buffers._together
-    alone = run(plan)
-
-    def counted(pool, *tasks):
-        shares.append(len(tasks))
-        together(pool, *tasks)
-
-    monkeypatch.setattr(buffers, "allowed", lambda: 5)
-    monkeypatch.setattr(buffers, "_WORTH_A_THREAD", 900)
-    monkeypatch.setattr(buffers, "_together", counted)
-    assert_same(run(plan), alone, 0)
-    assert max(shares) == 5
-
-
-def test_a_run_needs_no_transfers_but_those_that_are_compiled_ahead():
+def test_no_kernel_is_compiled_twice():
     transfers.compile_all()
-    run(nested(plan_of(0, 0, spacing=0.2), 4, 3))
-    kernels = (transfers.gather, transfers.move_forward, transfers.move_back)
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
+    for couplings in (1, 2, 24):
+        run(plan := plan_of(0, 1e-4, spacing=0.2, couplings=couplings))
+        trace_of(plan)
+    compiled = (transfers.gather, transfers.mix, transfers.move_forward, transfers.move_back)
+    compiled += (kernels.advance, kernels.retrace)
+    assert {len(kernel.signatures) for kernel in compiled} == {1}

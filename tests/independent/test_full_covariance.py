@@ -11,7 +11,8 @@ from independent.systems import STARTS
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
-from spinmem.engine.plan import fixed_plan
+from spinmem.engine.nodes import Field, choose_levels
+from spinmem.engine.plan import Integrated, fixed_plan
 from spinmem.engine.run import run
 from spinmem.model.cavity import Cavity
 from spinmem.model.protocols import Instant, Memory, Pulse, Timing, spectator_echo, spin_memory
@@ -287,7 +288,9 @@ def test_classes_that_are_interpolated_in_windows(kind):
     weight[:, taken] = few.weight
     many = replace(few, detuning=detuning, weight=weight, share=weight, spacing=0.004)
     plan = fixed_plan(ensemble, steps, many, 2e-3, joint=kind == "relaxing")
-    assert len(plan.levels[-1]) < len(many) / 4
+    longest = max((p for p in plan.pieces if isinstance(p, Integrated)), key=lambda p: p.duration)
+    levels = choose_levels(plan.classes, longest.dt, longest.time_steps, Field(9, 99), 1e-9)
+    assert plan.window_error and levels[-1].size < len(many) / 4
     assert_agree(ensemble, steps, few, run(plan))
 
 

@@ -164,7 +164,7 @@ class _Adjoints:
         return self.ledger.overlap(k[:, :2], self.strength)
 
     def _awake(self, record: PieceRecord, reads: bool) -> list[int]:
-        """The numbers of the outputs that go through a piece. The first one `reads` in it, or not."""
+        """The numbers of the outputs that go through a piece. The first may be read in it."""
         passed = range(self.first, len(self.outputs))
         if len(self.all_a) < FEWEST_ROWS:
             return list(passed)

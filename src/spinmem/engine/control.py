@@ -58,11 +58,13 @@ class Runs:
         plan = self.plan(self.start)
         self.sampled = len(plan.grid.relative) < len(ensemble.coupling_spread)
         """Whether a few classes stand in for the spread of couplings."""
-        # Where the pulses take most time steps, finer holds are all but free. They get up to half
-        # as many as the pulses, and up to four times their own. Errors fall as the fourth power.
+        # Where the pulses or the ends of the steps take most of the time, finer holds are all but
+        # free, and spare a train whole runs. They get up to half of that time, and up to four times
+        # their own time steps. Errors fall as the fourth power. Finer pauses would not be free.
         counts = zip(steps, plan.size.time_steps, strict=True)
         in_pulses = sum(count for step, count in counts if drive_of(step))
-        more = min(in_pulses / 2 / max(plan.time_steps - in_pulses, 1), 4)
+        elsewhere = in_pulses + (0 if plan.size.pauses else plan.size.ends_as_time_steps)
+        more = min(elsewhere / 2 / max(plan.time_steps - in_pulses, 1), 4)
         if more > 1.2:
             self.start = replace(self.start, holds=min(accuracy / more**4, holds))
 

@@ -10,9 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 """Two registers of AVX-512, or four of AVX2. Three sums of this width keep either busy."""
@@ -22,6 +22,8 @@ Lanes = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FAST = ("fast",)
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+"""Its function takes numba's context first, which callers leave out."""
 
 
 class _LanesType(types.Type):

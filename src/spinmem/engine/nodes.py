@@ -29,11 +29,12 @@ _MOST_POINTS = 1024
 _SMALL = 2**16
 """Nodes. A node takes five times the memory of a class, so a level with more than these may have
 only an eighth as many as there are classes."""
-_MOST_COUPLINGS = 64
+_MOST_COUPLINGS = 48
 """Nodes in r. With more, `_places` no longer finds good ones."""
 
 # The costs in `_cheapest`, with one node's time step as the unit. They change no result, only the
-# time. To fit them again, run `python -m benchmarks.speed windows`, and move each the way that saves.
+# time. To fit them again, run `python -m benchmarks.speed windows`, and move each the way that it
+# shows to be faster.
 _MOVE, _NODE = 1.2, 0.07
 """Gathering a point and moving it in one window, and what each node of its panel adds to that."""
 _MIX = 0.15
@@ -188,7 +189,7 @@ def _places(count: int, error: float) -> Reals:
     """Of the nodes, from −1 to 1: Chebyshev's, spread more evenly as the frequency rises.
 
     The map is that of Kosloff and Tal-Ezer, J. Comput. Phys. 104, 457. Its factor 1.08 gave the
-    least errors from 8 to 64 nodes; `tests/engine/test_windows.py` holds them to the bound.
+    least errors from 8 to 48 nodes; `tests/engine/test_windows.py` holds them to the bound.
     """
     even = 1.08 * frequency(count, error) / count
     return np.arcsin(-np.cos(np.pi * (np.arange(count) + 0.5) / count) * math.sin(even)) / even

@@ -19,7 +19,7 @@ SOURCES = (
 START = -1
 """The index of the initial state, as if it were a step."""
 _LARGE = 2**18
-"""An overlap of more numbers than this is summed coupling by coupling, which needs no large copy."""
+"""An overlap of more numbers is summed coupling by coupling, which needs no large copy."""
 
 
 class Ledger:

@@ -178,7 +178,7 @@ class Plan:
     def size(self) -> Size:
         counts = _time_steps_in(self.steps, self.pieces)
         pauses = _pauses_in(self.pieces)
-        return Size(self.steps, *self.grid.weight.shape, counts, pauses)
+        return Size(self.steps, len(self.grid.relative), len(self.grid.detuning), counts, pauses)
 
     @property
     def work(self) -> float:
@@ -233,8 +233,7 @@ def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
         grid = build(ensemble, fineness.cutoff, fineness.spacing)
         return fixed_plan(ensemble, steps, grid, fineness.dt, fineness.accuracy)
     aim = fineness if isinstance(fineness, Resolution) else Resolution.even(fineness)
-    accuracy = min(aim.pulses, aim.holds)
-    if ensemble.relaxes and not relaxation.matters(ensemble, steps, accuracy):
+    if ensemble.relaxes and not relaxation.matters(ensemble, steps, min(aim.pulses, aim.holds)):
         ensemble = ensemble.without_relaxation()
     cuts = []
     if aim.shorten:
@@ -256,7 +255,7 @@ def make_plan(ensemble: Ensemble, steps: Steps, fineness: Fineness) -> Plan:
     grid = tapered_grid(
         ensemble, cutoff, spacing, couplings, width.flip_power(steps), aim.couplings
     )
-    return _plan(ensemble, steps, pieces, grid, accuracy, aim.joint)
+    return _plan(ensemble, steps, pieces, grid, min(aim.pulses, aim.gaps), aim.joint)
 
 
 def fixed_plan(

@@ -9,6 +9,8 @@ nodes. `gathering` is the same matrix, transposed. Both are held in strips of `W
 [strip, row, column], so that a product reads them in order.
 """
 
+import numpy as np
+
 from spinmem.arrays import Reals
 from spinmem.engine.compiling import compiled, inlined
 from spinmem.engine.lanes import WIDTH, Lanes, load, same, store, stream
@@ -128,7 +130,8 @@ def mix(matrix: Reals, values: Reals, room: Reals, out: Reals) -> None:
     """out[n] ← matrix @ values[n], from one set of couplings to another of at least three.
 
     `matrix` is [1, new coupling, 1, old coupling], and the others are [n, coupling, node]. `room`
-    is [1, old coupling, lane]. NumPy's own product would start threads, and often runs on narrower registers.
+    is [1, old coupling, lane]. NumPy's own product would start threads, and often runs on narrower
+    registers.
     """
     for n in range(len(out)):
         for i in range(0, out.shape[2], WIDTH):
@@ -252,3 +255,12 @@ def _move_products(
     )
     for a in range(3):
         _set(sums, first + a, at, _plus(_apply(turned, (x[a], y[a], z[a])), _times(mean[a], push)))
+
+
+def compile_all() -> None:
+    """By calls that have nothing to do. A second process can thus share the compilation."""
+    three, four = np.zeros((0, 0, 0)), np.zeros((0, 0, 0, 0))
+    gather(three, four, three, three, four, four)
+    move_forward(three, four, (four, four))
+    move_back(three, four, three, four, four, four, four, four, four)
+    mix(four, three, three, three)

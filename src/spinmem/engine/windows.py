@@ -72,7 +72,7 @@ class _Room:
 
 
 class _Nodes:
-    """Those of one level during one piece. Each array is [vector, component, coupling, detuning]."""
+    """Those of one level during one piece. Arrays are [vector, component, coupling, detuning]."""
 
     def __init__(
         self, windows: "Windows", level: Level, outer: Level | None, gathered: int, moved: int
@@ -184,7 +184,8 @@ class Windows:
 
         Nothing is gathered unless it is `heard`, by the cavity or by an observer.
         """
-        rows, windows = len(vectors), []
+        windows: list[_Window] = []
+        rows = len(vectors)
         sums, results = vectors, vectors[:0]
         for own in self._nodes(self._levels(piece, field), rows * len(weights), 3 * rows):
             before = [own.gather(sums, _NONE if windows else weights), *own.to_nodes]
@@ -206,8 +207,9 @@ class Windows:
     ) -> Passage:
         """For the means and the adjoints. `transfers.move_back` explains the last two arguments,
         and what is gathered: Σ c² m, the products, and with dephasing the noisy sums."""
-        rows, strength, windows = len(adjoints), self.plan.strength[None], []
-        levels, first_noisy = self._levels(piece, field), 1 + 3 * rows
+        windows: list[_Window] = []
+        rows, strength = len(adjoints), self.plan.strength[None]
+        levels, first_noisy = self._levels(piece, field, self._lags(piece, field)), 1 + 3 * rows
         dephases = bool(rows and self.plan.stepped_dephasing)
         noises = self._noise_on(levels, noise) if dephases else [_NONE] * (len(levels) + 1)
         none = adjoints[:0]
@@ -239,10 +241,22 @@ class Windows:
             self._matrices[points, count] = there, back
         return self._matrices[points, count]
 
-    def _levels(self, piece: Integrated, field: Field) -> nodes.Levels:
+    def _lags(self, piece: Integrated, field: Field) -> float:
+        """The longest t in exp(iΔt) that the nodes must follow on the way back, in windows.
+
+        The cavity hears m × k. If both only turn, that product turns too, and has no longer lags
+        than they. With dephasing in a field it has a little of up to twice theirs. Left out, that
+        errs by up to 1e-3 γt; with 1.5, `tests/engine/test_windows.py` finds nothing of it.
+        """
+        dephased = abs(self.plan.stepped_dephasing) * piece.duration
+        matters = 1e-3 * dephased * min(field.area(piece.duration), 1) > self.plan.accuracy / 30
+        return 1.5 if matters else 1.0
+
+    def _levels(self, piece: Integrated, field: Field, lags: float = 1.0) -> nodes.Levels:
         unbroken = min(piece.stride or piece.time_steps, piece.time_steps)
-        plan = self.plan
-        return nodes.choose_levels(plan.classes, piece.dt, unbroken, field, plan.window_error)
+        classes, error = self.plan.classes, self.plan.window_error
+        # To the nodes, longer lags are the same as longer time steps.
+        return nodes.choose_levels(classes, lags * piece.dt, unbroken, field, error)
 
     def _nodes(self, levels: nodes.Levels, gathered: int, moved: int) -> list[_Nodes]:
         """With room for so many vectors of each kind."""

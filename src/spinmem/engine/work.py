@@ -62,6 +62,12 @@ class Size:
         return sum(price * amount for price, amount in zip(PRICES, self.amounts, strict=True))
 
     @property
+    def ends_as_time_steps(self) -> float:
+        """The time steps that cost as much as moving the classes at the end of each step does."""
+        for_each = PRICES[2] * min(self.couplings, _STEPPED_COUPLINGS)
+        return PRICES[1] * self.classes * len(self.steps) / for_each
+
+    @property
     def memory(self) -> float:
         """The bytes that a solution with this run as its finest may need.
 

@@ -87,12 +87,12 @@ def traces(prediction: Prediction) -> Traces:
 
 
 def _trace(prediction: Prediction) -> Trace:
-    """With the waits in full, unless they are so long that the free induction is gone by then."""
-    ensemble, steps, used = (
-        prediction.device.ensemble,
-        prediction.steps,
-        prediction.solution.resolution,
-    )
+    """One pass forward, as fine as the run that checked the result, which is enough for the eye.
+
+    The waits are in full, unless they are so long that the free induction is gone by then.
+    """
+    ensemble, steps = prediction.device.ensemble, prediction.steps
+    used = prediction.solution.rougher
     if 0 < prediction.solution.longest_skip < ensemble.line.decay_time(_GONE):
         # Only error control knows how many couplings a train needs.
         whole = Resolution.even(prediction.tolerance, shorten=False)

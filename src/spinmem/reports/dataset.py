@@ -16,9 +16,8 @@ from spinmem.predictions.budgets import Loss, noise_budget
 from spinmem.predictions.numbers import Numbers, cross_talk, headline, numbers_of
 from spinmem.predictions.prediction import Prediction
 from spinmem.predictions.timeline import Curve, spectrum_of
-from spinmem.predictions.traces import traces
+from spinmem.predictions.traces import Traces
 from spinmem.predictions.uncertainty import Uncertainty
-from spinmem.progress import doing
 from spinmem.reports.names import labels, names_of, quadratures
 
 Variables = dict[str, xr.Variable]
@@ -32,6 +31,7 @@ def run_dataset(
     prediction: Prediction,
     uncertainty: Uncertainty,
     losses: dict[str, Loss],
+    traces: Traces,
     warnings: list[str],
     covariance: Estimate[Reals] | None,
 ) -> xr.Dataset:
@@ -44,10 +44,9 @@ def run_dataset(
         variables |= _loss_budget(losses)
     if covariance:
         variables |= _joint(covariance)
-    doing("following the waves")
     units = ("s", "rad/s", "1/sqrt(s)") if device.laboratory else ("1", "1", "1")
-    for part in (_steps, _traces, _modes, _profiles):
-        variables |= part(prediction, *units)
+    variables |= _steps(prediction, *units) | _traces(prediction, traces, *units)
+    variables |= _modes(prediction, *units) | _profiles(prediction, *units)
     dataset = xr.Dataset(variables).assign_attrs(
         device=dump_yaml(device.mapping),
         read=account.attribute(device.accounts),
@@ -200,8 +199,7 @@ def _steps(prediction: Prediction, time: str, rate: str, _: str) -> Variables:
     }
 
 
-def _traces(prediction: Prediction, time: str, rate: str, flux: str) -> Variables:
-    found = traces(prediction)
+def _traces(prediction: Prediction, found: Traces, time: str, rate: str, flux: str) -> Variables:
     start, end = found.skips.T
     variables = {
         "time": variable("time", found.time, "time", time),

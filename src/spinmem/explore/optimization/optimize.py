@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
 from spinmem.devices.device import DeviceLike, load_device
 from spinmem.devices.mappings import get
-from spinmem.engine import DEFAULT_TOLERANCE
+from spinmem.engine import DEFAULT_TOLERANCE, LOOSEST
 from spinmem.errors import InputError, SimulationError, SpinmemError
 from spinmem.explore.optimization.aim import Aim, make_aim
 from spinmem.explore.optimization.box import Box, make_box
@@ -34,6 +35,9 @@ from spinmem.result import simulate
 _EFFORTS = (0.1, 30)
 _LEVEL_SHARE = 0.25
 """Of the effort, where level lists only give the start."""
+
+_GLANCE = 100
+"""The first samples have this many times the tolerance."""
 
 _TIGHT = 0.01
 """A limit binds if less than this share of it is left."""
@@ -117,7 +121,9 @@ def _visits(box: Box, aim: Aim, effort: float, mapper: Mapper) -> list[Visit]:
     enough, free = aim.tolerance / 10, box.freed
     lists = len(free.sides) > len(box.sides)
     share = _LEVEL_SHARE if lists else 1
-    level = search(partial(_trial, box, aim), box.own_place, share * effort, enough, mapper)
+    rough = replace(aim, tolerance=min(_GLANCE * aim.tolerance, LOOSEST))
+    judges = partial(_trial, box, aim), partial(_trial, box, rough)
+    level = search(*judges, box.own_place, share * effort, enough, mapper)
     visits = [Visit(box.in_freed(visit.place), visit.trial) for visit in level]
     if not lists:
         return visits

@@ -32,18 +32,23 @@ class Visit(NamedTuple):
 
 
 def search(
-    judge: Judge, own: Position, effort: float, enough: float, mapper: Mapper
+    judge: Judge, glance: Judge, own: Position, effort: float, enough: float, mapper: Mapper
 ) -> list[Visit]:
-    """Every trial that was made, the best first. A gain in merit below `enough` ends the search."""
+    """The trials that count, the best first. A gain in merit below `enough` ends the search.
+
+    `glance` is a cheaper and rougher judge. It only shows where the hills are.
+    """
     keys, rng = len(own), np.random.default_rng(_SEED)
     count = max(round(effort * 2 ** np.clip(5 + keys, 7, 9)), 4)
-    visits: list[Visit] = []
+    visits = [visit_to(judge, own)]
 
-    def explore(places: Iterable[Position], hills: int, radius: float, label: str) -> None:
-        sampled = best_first(mapper(partial(visit_to, judge), sorted(set(places)), label))
+    def explore(by: Judge, places: list[Position], hills: int, radius: float, label: str) -> None:
+        sampled = best_first(mapper(partial(visit_to, by), sorted(set(places)), label))
         polish = partial(_polish, judge, min(radius, 0.25), round(40 * (keys + 1) * effort**0.5))
         paths = mapper(polish, _hills(sampled)[:hills], "polishing")
-        visits[:] = best_first([*visits, *sampled, *(visit for path in paths for visit in path)])
+        # A glance must not win. Those with faults cannot, and tell why nothing was found.
+        kept = [visit for visit in sampled if by is judge or visit.trial.faults]
+        visits[:] = best_first([*visits, *kept, *(visit for path in paths for visit in path)])
 
     def around(centre: Reals, reach: float, count: int) -> list[Position]:
         cube = qmc.Halton(keys, seed=rng).random(count)
@@ -53,13 +58,13 @@ def search(
     corners = product((0.0, 1.0), repeat=keys) if 2**keys <= count / 4 else ()
     spacing = count ** (-1 / keys)
     everywhere = [own, *corners, *around(np.full(keys, 0.5), 0.5 + spacing / 3, count)]
-    explore(everywhere, math.ceil(_HILLS * effort), spacing / 2, "sampling")
+    explore(glance, everywhere, math.ceil(_HILLS * effort), spacing / 2, "sampling")
 
     # Polishing stops on the nearest ripple, and one of its neighbours may be higher.
     for _ in range(_CLOSER_LOOKS if effort >= 0.5 else 0):
         best, reach = visits[0], min(2 * spacing, 0.25)
         nearby = [best.place, *around(np.array(best.place), reach, count // 2)]
-        explore(nearby, math.ceil(2 * effort), reach * spacing, "looking closer")
+        explore(judge, nearby, math.ceil(2 * effort), reach * spacing, "looking closer")
         if visits[0].trial.faults or (
             not best.trial.faults and visits[0].trial.merit < best.trial.merit + enough
         ):
