@@ -11,7 +11,6 @@ from benchmarks.machine import Failed, cpu_time
 from benchmarks.rivals import with_scipy
 from benchmarks.rivals.passes import Attempt, two_passes
 from spinmem.engine import Resolution, Solution, solve
-from spinmem.engine.nodes import choose_levels
 from spinmem.engine.plan import Integrated, Plan, make_plan
 from spinmem.engine.run import run
 from spinmem.model.channel import Channel
@@ -103,7 +102,7 @@ class Contest:
             replace(p, time_steps=4 * p.time_steps, dt=p.dt / 4) if isinstance(p, Integrated) else p
             for p in self.plan.pieces
         )
-        fine = run(replace(self.plan, pieces=pieces, levels=choose_levels(self.plan.grid, [], 0)))
+        fine = run(replace(self.plan, pieces=pieces, accuracy=0))
         return max(self.engine[0].error, 1.2 * self.error(fine.channel(0), fine.p_exc_end))
 
 

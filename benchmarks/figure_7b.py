@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from unittest import mock
 
 from benchmarks.contest import Contest, Entry, Rival, reference, tools
-from benchmarks.machine import duration, print_table, ratio, verdict
+from benchmarks.machine import duration, print_table, ratio
 from benchmarks.rivals.full_covariance import seconds_per_step
 from spinmem.engine import control, kernels, solve, stability, swap_timing, transfers
 from spinmem.model.ensemble import Ensemble
@@ -19,8 +19,6 @@ from spinmem.model.steps import Drive
 from spinmem.model.waves import Sech
 
 REFERENCE_ACCURACY = 1e-7
-LEAD = 10
-"""How many times faster than a general solver the engine is to be."""
 
 _PARTS = {
     "time steps of the nodes, backward": [(kernels, "retrace")],
@@ -49,10 +47,10 @@ def rivals() -> dict[Rival, Entry]:
 
 
 def print_entries(contest: Contest, entries: list[Entry]) -> None:
-    """The engine and `entries`. The verdict is on one run, since no rival estimates its error."""
+    """The engine and `entries`. One run is like for like, since no rival estimates its error."""
     bare, whole = contest.engine
     print_table(
-        ["method", "time", "timed", "error", "over one run", "over a run with its estimate", ""],
+        ["method", "time", "timed", "error", "over one run", "over a run with its estimate"],
         [
             [
                 entry.name,
@@ -60,7 +58,6 @@ def print_entries(contest: Contest, entries: list[Entry]) -> None:
                 "whole" if entry.share == 1 else f"**{100 * entry.share:.2g} %, extrapolated**",
                 "" if math.isnan(entry.error) else f"{entry.error:.1e}",
                 *(ratio(entry.seconds / own.seconds) for own in (bare, whole)),
-                f"{LEAD} ×: {verdict(entry.seconds >= LEAD * bare.seconds)}" * (entry in entries),
             ]
             for entry in (bare, whole, *entries)
         ],
@@ -68,7 +65,7 @@ def print_entries(contest: Contest, entries: list[Entry]) -> None:
 
 
 def figure_7b(_: Namespace) -> None:
-    plan, (_, whole) = contest().plan, contest().engine
+    plan = contest().plan
     seconds = seconds_per_step(plan) * plan.time_steps
     matrix = Entry("full covariance matrix", seconds, math.nan, 1 / plan.time_steps)
     entries = [matrix, *rivals().values()]
@@ -79,8 +76,7 @@ def figure_7b(_: Namespace) -> None:
         f" {REFERENCE_ACCURACY:g}. The full covariance matrix is granted the engine's long"
         " time steps,"
         " so its time is a lower bound. SciPy and diffrax must reach the engine's error, or 1.2"
-        " times the error of the grid alone if that is larger. With its estimate, the engine's"
-        f" target is 10 ms: {verdict(whole.seconds <= 0.01)}.\n"
+        " times the error of the grid alone if that is larger.\n"
     )
     print_entries(contest(), entries)
 

@@ -1,4 +1,4 @@
-"""Laboratory devices, against the last release and beside the general solvers."""
+"""Laboratory devices, against their stored answers and beside the general solvers."""
 
 import json
 import math
@@ -6,21 +6,22 @@ from argparse import Namespace
 
 from benchmarks import figure_7b
 from benchmarks.contest import Contest, reference
+from benchmarks.devices import device
 from benchmarks.machine import ROOT, duration, print_table, ratio, verdict
 from benchmarks.processes import Cost, cost
-from spinmem import load_device, simulate
-from spinmem.cli.example import FOLDER as EXAMPLES
+from spinmem import simulate
 from spinmem.engine import DEFAULT_TOLERANCE
 from spinmem.engine.control import finer
 
 FOLDER = ROOT / "devices" / "laboratory"
 NAMES = ("bismuth", "erbium", "ytterbium")
-WITH_PORT = "hahn_echo"
+WHOLE = ("hahn_echo", "chirp_train")
+"""Those of which the rivals always step all."""
 
 _COMPARED = ("gain_major", "gain_minor", "variance_major", "variance_minor", "qubit_fidelity")
 
 
-def release(options: Namespace) -> None:
+def answers(options: Namespace) -> None:
     print(
         "`simulate`, with its error estimate. The distance from the stored answer is the largest"
         " among gains, variances, excess noise, phase (in radians), p_exc and F_q. The tolerance"
@@ -29,18 +30,13 @@ def release(options: Namespace) -> None:
     )
     rows = []
     for name in NAMES:
-        device = load_device(FOLDER / f"{name}.yaml")
-        now = cost(device)
-        rows.append([name, "this", *_cells(name, now), "", ""])
+        now = cost(device(name))
+        rows.append([name, "this", *_cells(name, now), ""])
         if options.release:
-            then = cost(device, options.release)
-            gain = then.cpu / now.cpu
-            target = f"10 ×: {verdict(gain >= 10)}"
-            rows.append([name, "release", *_cells(name, then), ratio(gain), target])
+            then = cost(device(name), options.release)
+            rows.append([name, "release", *_cells(name, then), ratio(then.cpu / now.cpu)])
     header = ["device", "version", "time", "says it met the tolerance", "from the stored answer"]
-    print_table([*header, "over this version", ""], rows)
-    if not options.release:
-        print("The release is left out: --release names a checkout of it.\n")
+    print_table([*header, "over this version"], rows)
 
 
 def rivals(options: Namespace) -> None:
@@ -54,17 +50,14 @@ def rivals(options: Namespace) -> None:
         " Errors are the largest among gains, variances and F_q, against one run of the engine"
         " that aims at a fifth of the error.\n"
     )
-    for path in [*(FOLDER / f"{name}.yaml" for name in NAMES), EXAMPLES / f"{WITH_PORT}.yaml"]:
-        found = simulate(load_device(path)).prediction
+    for name in (*WHOLE, *NAMES):
+        found = simulate(device(name)).prediction
         ensemble, steps = found.device.ensemble, found.steps
         exact = reference(ensemble, steps, finer(found.solution.resolution))
-        contest = Contest(
-            ensemble, steps, found.solution, {name: exact[name] for name in _COMPARED}
-        )
-        entries = [contest.sampled(rival, options.whole) for rival in best]
+        contest = Contest(ensemble, steps, found.solution, {key: exact[key] for key in _COMPARED})
+        entries = [contest.sampled(rival, options.whole or name in WHOLE) for rival in best]
         print(
-            f"`{path.stem}`: {len(contest.plan.grid)} classes, "
-            f"{contest.plan.time_steps} time steps.\n"
+            f"`{name}`: {len(contest.plan.grid)} classes, {contest.plan.time_steps} time steps.\n"
         )
         figure_7b.print_entries(contest, entries)
 

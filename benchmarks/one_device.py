@@ -15,9 +15,8 @@ import spinmem
 
 def main(path: str, *cores: str) -> None:
     os.sched_setaffinity(0, map(int, cores))
-    examples = Path(spinmem.__file__).parents[2] / "devices"
-    for name in ("paper", "long_hold"):  # To import, and to compile or load the kernels.
-        spinmem.simulate(spinmem.load_device(examples / f"{name}.yaml"))
+    for name in ("paper", "slow/chirp_train"):  # To import, and to compile or load the kernels.
+        spinmem.simulate(Path(__file__).parents[1] / "devices" / f"{name}.yaml", 1e-2)
     device = spinmem.load_device(path)
     cpu, wall = time.process_time(), time.perf_counter()
     result = spinmem.simulate(device)
@@ -33,10 +32,7 @@ def _classes(result: spinmem.Result) -> int:
     from spinmem.engine.plan import make_plan
 
     found = result.prediction
-    plan = getattr(found.solution, "plan", None)  # A release may keep it there.
-    return len(
-        (plan or make_plan(found.device.ensemble, found.steps, found.solution.resolution)).grid
-    )
+    return len(make_plan(found.device.ensemble, found.steps, found.solution.resolution).grid)
 
 
 if __name__ == "__main__":

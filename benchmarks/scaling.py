@@ -1,145 +1,117 @@
-"""How the cost grows with long pulses, long waits, many steps, many couplings and more cores."""
+"""What the slow devices take, and how that goes with the tolerance, the waits and the cores."""
 
 import functools
-import math
 import os
-import timeit
+import subprocess
+import sys
+import tempfile
+import time
 from argparse import Namespace
+from pathlib import Path
+from statistics import median
 
-from benchmarks.laboratory import FOLDER
-from benchmarks.machine import Failed, cpu_time, duration, print_table, ratio, verdict
+from benchmarks.devices import device
+from benchmarks.machine import ROOT, Failed, cpu_time, duration, print_table, ratio
 from benchmarks.processes import Cost, cost
-from spinmem import Device, load_device, simulate
-from spinmem.cli.example import FOLDER as EXAMPLES
-from spinmem.engine import DEFAULT_TOLERANCE
-from spinmem.engine.plan import Plan, make_plan
-from spinmem.engine.run import run
+from benchmarks.random_sequences import laboratory
+from spinmem import simulate
+from spinmem.engine import DEFAULT_TOLERANCE, LOOSEST, solve
+from spinmem.predictions.budgets import loss_budget
+from spinmem.predictions.traces import traces
 
-LARGE = "long_chirps"
-LONGER = 10
-INPUTS = 20
-PULSES = 100
-SPREAD = {"shape": "power_law", "exponent": 3, "ratio": 10}
-
-_HEADER = ["classes", "time", "the process's peak memory", "met the tolerance"]
+CHIRPS = ("long_chirps", "long_bismuth", "two_chirps", "silenced_echo", "decade", "random_access")
+MODES = ("twenty_modes", "many_modes")
+TRAINS = ("instant_train", "close_train", "wide_train", "prescribed_train")
 
 
-def chirps(_: Namespace) -> None:
-    _print_cost(f"`{LARGE}`", _laboratory(LARGE), 30, 1000)
+def chirps(options: Namespace) -> None:
+    print_costs(CHIRPS, options.release)
 
 
-def pulse_length(_: Namespace) -> None:
-    """The adiabaticity goes as rabi² · duration / sweep, and is kept."""
-    device, length, rabi = _device("bismuth"), "protocol.pulse.duration", "protocol.pulse.rabi"
-    changes = {
-        length: device.format(device.value_at(length) * LONGER, "time"),
-        rabi: device.format(device.value_at(rabi) / math.sqrt(LONGER), "rate"),
-    }
-    short, long = _laboratory("bismuth"), cost(device.with_values(changes))
-    time, memory = long.cpu / short.cpu, long.peak_mb / short.peak_mb
-    targets = [f"at most {n} ×: {verdict(found <= n)}" for found, n in ((time, 35), (memory, 12))]
-    print_table(
-        ["`bismuth`", *_HEADER],
+def modes(options: Namespace) -> None:
+    print_costs(MODES, options.release)
+
+
+def trains(options: Namespace) -> None:
+    print_costs(TRAINS, options.release)
+
+
+def fast_cavity(_: Namespace) -> None:
+    print_costs(("fast_cavity",), None)
+
+
+def print_costs(names: tuple[str, ...], release: Path | None) -> None:
+    header = ["device", "classes", "time", "the process's peak memory", "met the tolerance"]
+    rows = []
+    for name in names:
+        now = cost(device(name))
+        rows.append([f"`{name}`", f"{now.classes:,}", *_cells(now)])
+        if release:
+            then = cost(device(name), release)
+            rows[-1] += [", ".join(_cells(then)), ratio(then.cpu / now.cpu)]
+    print_table([*header, "the release", "faster by"] if release else header, rows)
+
+
+def _cells(found: Cost) -> list[str]:
+    return [duration(found.cpu), f"{found.peak_mb:.0f} MB", "yes" if found.converged else "**no**"]
+
+
+def loose(_: Namespace) -> None:
+    """On the first devices of the family that `benchmarks.honesty` tests the errors on."""
+    times = [
         [
-            ["as it is", *_cells(short)],
-            [f"pulses of {changes[length]} at {changes[rabi]}", *_cells(long)],
-            ["ratio", *map(ratio, (long.classes / short.classes, time, memory)), ""],
-            ["target", "", *targets, ""],
-        ],
-    )
+            cpu_time(functools.partial(solve, *laboratory(seed), tolerance), 0.2)
+            for tolerance in (DEFAULT_TOLERANCE, LOOSEST)
+        ]
+        for seed in range(3000, 3040)
+    ]
+    medians = [duration(median(column)) for column in zip(*times, strict=True)]
+    saving = ratio(median(usual / rough for usual, rough in times))
+    header = ["median of", f"at {DEFAULT_TOLERANCE:g}", f"at {LOOSEST:g}", "cheaper by"]
+    print_table(header, [[f"{len(times)} laboratory devices", *medians, saving]])
 
 
-def couplings(_: Namespace) -> None:
-    found = cost(_device("bismuth").with_values({"ensemble.coupling_spread": SPREAD}))
-    _print_cost("`bismuth`, with a density ∝ g⁻³ over a decade", found, 60)
-    print(f"That is {ratio(found.cpu / _laboratory('bismuth').cpu)} the time of even coupling.\n")
+def dataset(_: Namespace) -> None:
+    """What `to_dataset` adds: one pass for the waves, and other devices for the loss budget."""
+    rows = []
+    for name in ("hahn_echo", "bismuth", "two_chirps"):
+        solving, found = cpu_time(functools.partial(simulate, device(name))), simulate(device(name))
+        parts = (functools.partial(part, found.prediction) for part in (traces, loss_budget))
+        rows.append(
+            [f"`{name}`", duration(solving), *(ratio(cpu_time(p) / solving) for p in parts)]
+        )
+    print_table(["device", "`simulate`", "the waves, over that", "the loss budget"], rows)
+
+
+def first_start(options: Namespace) -> None:
+    """`spinmem simulate` on the paper's device, with an empty cache and then with a full one."""
+    command = [sys.executable, "-m", "spinmem", "simulate", "--json", "devices/paper.yaml"]
+    rows = []
+    for checkout in filter(None, (ROOT, options.release)):
+        rows.append(["this" if checkout == ROOT else "the release"])
+        with tempfile.TemporaryDirectory() as cache:
+            names = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout / "src")}
+            for _ in range(2):
+                start = time.perf_counter()
+                subprocess.run(command, cwd=ROOT, env=names, check=True, capture_output=True)
+                rows[-1].append(duration(time.perf_counter() - start))
+    print_table(["wall time", "the first command", "the next"], rows)
 
 
 def waits(_: Namespace) -> None:
-    device = load_device(EXAMPLES / "hahn_echo.yaml")
     short, long = (
-        cpu_time(functools.partial(simulate, device.with_values({"variables.tau": tau})))
-        for tau in ("0.5 ms", "50 ms")
+        cpu_time(functools.partial(simulate, device("hahn_echo").with_values({"variables.tau": t})))
+        for t in ("0.5 ms", "50 ms")
     )
     row = ["`hahn_echo`", duration(short), duration(long), ratio(long / short)]
-    target = f"at most 1.5 ×: {verdict(long <= 1.5 * short)}"
-    print_table(["what", "τ = 0.5 ms", "τ = 50 ms", "ratio", ""], [[*row, target]])
-
-
-def trains(_: Namespace) -> None:
-    device = load_device(EXAMPLES / "three_modes.yaml")
-    signal, *_, output = device.mapping["sequence"]
-    pulse = next(step for step in device.mapping["sequence"] if "pulse" in step)
-    # Inputs and outputs last 3 us. The first echoes form between the two pulses.
-    middle = [{"wait": "2 us"}, pulse, {"wait": f"{3 * INPUTS + 4} us"}, pulse, {"wait": "2.3 us"}]
-    train = [_repeat(INPUTS, signal), *middle, _repeat(INPUTS, output)]
-    found = cost(device.with_values({"sequence": train}))
-    _print_cost(f"`three_modes`, with {INPUTS} inputs and {INPUTS} outputs", found, 60, 1000)
-
-    for name, wait, what in (
-        ("hahn_echo", "0.5 ms", "instant π pulses"),
-        ("square_pulses", "3 us", "square pulses"),
-        ("square_pulses", "50 us", "square pulses"),
-    ):
-        _print_cost(f"`{name}`, with {PULSES} {what} and τ = {wait}", _train(name, wait), 60, 1000)
-
-
-def hard_train(_: Namespace) -> None:
-    pulse = {"pulse": {"shape": "square", "duration": "1 us", "rabi": "500 kHz"}}
-    what = f"`hahn_echo`, with {PULSES} prescribed square pulses of 1 µs and τ = 0.5 ms"
-    _print_cost(what, _train("hahn_echo", "0.5 ms", pulse), 60, 1000)
+    print_table(["what", "τ = 0.5 ms", "τ = 50 ms", "ratio"], [row])
 
 
 def threads(options: Namespace) -> None:
     if len(options.cores) < 2:
         raise Failed("only one core is available")
-    rows = [(f"`{LARGE}`", _laboratory(LARGE).wall, cost(_device(LARGE), on=options.cores).wall)]
-    found = simulate(_device("bismuth")).prediction
-    spread = _device("bismuth").with_values({"ensemble.coupling_spread": SPREAD})
-    plan = make_plan(spread.ensemble, found.steps, DEFAULT_TOLERANCE)
-    times = [_wall_time(plan, on) for on in (options.cores, options.cores[-1:])]
-    rows.append((f"a single run with {len(plan.grid):,} classes", times[1], times[0]))
+    one, all_ = (cost(device("long_chirps"), on=on).wall for on in (None, options.cores))
     print_table(
         ["wall time", "one core", f"{len(options.cores)} cores", "faster by"],
-        [[what, duration(one), duration(all_), ratio(one / all_)] for what, one, all_ in rows],
+        [["`long_chirps`", duration(one), duration(all_), ratio(one / all_)]],
     )
-
-
-def _wall_time(plan: Plan, on: list[int]) -> float:
-    os.sched_setaffinity(0, on)
-    os.environ["SPINMEM_THREADS"] = str(len(on))
-    return timeit.timeit(lambda: run(plan), number=1)
-
-
-def _train(name: str, tau: str, other_pulse: dict | None = None) -> Cost:
-    """The example's echo, again and again. A further wait stands where the signal would."""
-    device = load_device(EXAMPLES / f"{name}.yaml")
-    signal, _, pulse, _, output, *_ = device.mapping["sequence"]
-    echo = [{"wait": tau}, other_pulse or pulse, {"wait": tau}]
-    block = _repeat(PULSES - 1, *echo, {"wait": signal["input"]["duration"]})
-    changes = {"sequence": [signal, block, *echo, output], "ensemble.T2": "300 ms"}
-    return cost(device.with_values(changes))
-
-
-def _device(name: str) -> Device:
-    return load_device(FOLDER / f"{name}.yaml")
-
-
-@functools.cache
-def _laboratory(name: str) -> Cost:
-    return cost(_device(name))
-
-
-def _repeat(times: int, *steps: dict) -> dict:
-    return {"repeat": {"times": times, "steps": list(steps)}}
-
-
-def _cells(found: Cost) -> list[str]:
-    met = "yes" if found.converged else "**no**"
-    return [f"{found.classes:,}", duration(found.cpu), f"{found.peak_mb:.0f} MB", met]
-
-
-def _print_cost(what: str, found: Cost, seconds: float, megabytes: float = math.inf) -> None:
-    target = f"{seconds} s" + f" and {megabytes} MB" * (megabytes < math.inf)
-    met = found.converged and found.cpu <= seconds and found.peak_mb <= megabytes
-    print_table(["what", *_HEADER, ""], [[what, *_cells(found), f"{target}: {verdict(met)}"]])

@@ -14,10 +14,12 @@ SECTIONS = {
     "figure_7b": "figure_7b",
     "profile": "figure_7b",
     "instructions": "instructions",
-    "release": "laboratory",
+    "answers": "laboratory",
     "rivals": "laboratory",
-    **dict.fromkeys(("chirps", "pulse_length", "couplings", "waits", "trains"), "scaling"),
-    **dict.fromkeys(("threads", "hard_train"), "scaling"),
+    **dict.fromkeys(("chirps", "modes", "trains", "fast_cavity", "waits"), "scaling"),
+    **dict.fromkeys(("loose", "dataset", "first_start", "threads"), "scaling"),
+    "windows": "costs",
+    "runs": "costs",
 }
 """Each is a function, in this module of `benchmarks`."""
 
@@ -25,7 +27,7 @@ SECTIONS = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_sections(parser, SECTIONS)
-    parser.add_argument("--release", metavar="PATH", type=Path, help="a checkout of commit 1b8202f")
+    parser.add_argument("--release", metavar="PATH", type=Path, help="a checkout to compare with")
     text = "let the rivals step the whole of each laboratory device, which takes many minutes"
     parser.add_argument("--whole", action="store_true", help=text)
     options = parser.parse_args()
@@ -45,6 +47,7 @@ def main() -> int:
 def report(options: argparse.Namespace) -> int:
     # The libraries read the environment and count the cores as they are imported.
     from spinmem import load_device, simulate
+    from spinmem.engine import transfers
 
     print(
         f"{hardware('numba', 'numpy', 'scipy')} Times are CPU time on one core, without start-up"
@@ -52,6 +55,7 @@ def report(options: argparse.Namespace) -> int:
     )
     # Compiling here keeps the compiler out of the other processes' peak memory.
     simulate(load_device(ROOT / "devices" / "paper.yaml"))
+    transfers.compile_all()
     status = 0
     for name in dict.fromkeys(options.sections):
         print(f"## {name}\n", flush=True)

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from benchmarks.machine import cpu_time
 from spinmem.arrays import Reals
-from spinmem.engine.plan import Plan
+from spinmem.engine.plan import Integrated, Plan
 from spinmem.model.steps import Timed
 from tests.independent.full_covariance import Moments
 
@@ -13,7 +13,8 @@ from tests.independent.full_covariance import Moments
 def seconds_per_step(plan: Plan) -> float:
     """Of the Runge–Kutta method in the first pulse. The means and the Jacobian come for nothing."""
     pulse = next(step for step in plan.steps if isinstance(step, Timed) and step.drive)
-    moments, step = Moments(plan.ensemble, plan.grid, plan.steps), plan.shortest_dt
+    moments = Moments(plan.ensemble, plan.grid, plan.steps)
+    step = min(piece.dt for piece in plan.pieces if isinstance(piece, Integrated))
     # A response that is the identity changes as the Jacobian.
     state = moments.mean, moments.covariance, np.eye(moments.size)
     jacobian = sparse.csr_array(moments.rates(0.0, pulse, None, lambda _: 0j, *state)[2])

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, groupby
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -17,7 +18,7 @@ from scipy.interpolate import CubicSpline
 from benchmarks.rivals.stretch import INTERVALS, Solver, Spins, State, Stretch
 from spinmem.arrays import Complexes, Reals
 from spinmem.engine.backward import _Adjoints
-from spinmem.engine.forward import Forward, PieceRecord
+from spinmem.engine.forward import Forward
 from spinmem.engine.jumps import axial, transverse
 from spinmem.engine.modes import Emission, emissions, signals_for
 from spinmem.engine.plan import Integrated, Piece, Plan
@@ -96,9 +97,16 @@ class _Rival:
     def __init__(self, plan: Plan, solver: Solver, seconds: dict[Piece, float]) -> None:
         self.plan, self.solver, self.seconds = plan, solver, seconds
         self.unit = plan.ensemble.coupling
-        (weight,) = plan.grid.weight
-        gamma = plan.ensemble.dephasing_rate
-        self.spins = Spins(plan.grid.detuning / self.unit, weight, gamma / self.unit)
+        grid, gamma = plan.grid, plan.ensemble.dephasing_rate
+        detuning, relative = (each.ravel() for each in np.meshgrid(grid.detuning, grid.relative))
+        reaction = grid.weight.ravel() * relative
+        self.spins = Spins(
+            detuning / self.unit,
+            relative if len(grid.relative) > 1 else 1.0,
+            reaction,
+            reaction * relative,
+            gamma / self.unit,
+        )
         self.emitted: dict[int, Emission] = {}
         self._splines: dict[tuple[int, bool], Reals] = {}
 
@@ -110,7 +118,7 @@ class _Rival:
         of_cavity = np.array([1 / self.unit, 1, 1])[:rows]
         of_spins = self.unit * of_cavity[:, None]
         s, z = (
-            of_spins * np.concatenate([classes.unpack(part(vector)) for vector in vectors])
+            of_spins * classes.unpack(part(vectors)).reshape(rows, -1)
             for part in (transverse, axial)
         )
         work = self.solver(self.spins, self._stretch(piece), State(of_cavity * cavity, s, z))
@@ -118,8 +126,10 @@ class _Rival:
         end, integrals = work()
         self.seconds[piece] += time.process_time() - start
         s, z = end.transverse / of_spins, end.axial / of_spins
-        packed = [[classes.pack(row) for row in part] for part in (s.real, s.imag, z)]
-        return end.cavity / of_cavity, np.stack(packed, axis=-2), integrals
+        packed = np.zeros_like(vectors)
+        after = classes.unpack(packed)
+        after[:] = np.stack([s.real, s.imag, z], axis=1).reshape(after.shape)
+        return end.cavity / of_cavity, packed, integrals
 
     def _stretch(self, piece: Integrated) -> Stretch:
         step, unit, cavity = piece.step, self.unit, piece.step.cavity
@@ -167,9 +177,9 @@ class _Forward(Forward):
         self.rival = rival
         self.ends: dict[Piece, tuple[complex, Reals]] = {}
 
-    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
+    def _integrate(self, piece: Integrated, *rest: Any) -> None:
         field, means, drive = self.fields[:1].copy(), self.vectors[:1].copy(), piece.step.drive
-        super()._integrate(piece, record)
+        super()._integrate(piece, *rest)
         if piece not in self.rival.seconds:
             return
         if drive or field.any() or transverse(means).any():
@@ -184,15 +194,14 @@ class _Backward(_Adjoints):
         super().__init__(done, outputs_of(rival.plan.steps), rival.emitted)
         self.rival, self.ends = rival, done.ends
 
-    def _integrate(self, piece: Integrated, record: PieceRecord) -> None:
+    def _integrate(self, piece: Integrated, *rest: Any) -> None:
         if piece not in self.rival.seconds:
-            super()._integrate(piece, record)
+            super()._integrate(piece, *rest)
             return
-        self._reach(piece.index)
         field, means = self.ends[piece]
         cavity, vectors, integrals = self.rival.step(
             piece, np.append(field, self.a), np.concatenate([[means], self.k])
         )
         self.a[:], self.means[:], self.k[:] = cavity[1:], vectors[0], vectors[1:]
-        self._add(piece.index, "cavity_vacuum", integrals[None, [[0, 1], [1, 2]]])
+        self.ledger.add(piece.index, "cavity_vacuum", integrals[None, [[0, 1], [1, 2]]])
         self.gains[0] += integrals[3::2] + 1j * integrals[4::2]

@@ -1,6 +1,6 @@
 """What a rival is asked to solve: the O(M) equations over one stretch of a step.
 
-They are written for one output, even coupling, a cold cavity and no ramps, which spares the rivals
+They are written for one output, a cold cavity, no relaxation and no ramps, which spares the rivals
 all other terms. Rates are in units of g_ens, so that a tolerance means the same on every device.
 """
 
@@ -22,8 +22,14 @@ _CAVITY_SHARE = 0.05
 
 
 class Spins(NamedTuple):
+    """Each array is [class]."""
+
     detuning: Reals
+    relative: Reals | float
+    """r, or 1 for even coupling."""
+    reaction: Reals
     strength: Reals
+    """p r and p r²."""
     dephasing: float
 
 

@@ -62,15 +62,16 @@ def _overlaps(x: Any, y: Any) -> list[Any]:
 
 def _rates(terms: _Terms, time: Any, state: jax.Array, args: tuple[Spins, Stretch]) -> jax.Array:
     """Forward in time for the means alone, and backward for the means with the adjoints."""
-    (detuning, strength, gamma), stretch = args
+    (detuning, relative, reaction, strength, gamma), stretch = args
     (ax, ay), (x, y, z), _ = _split(state, terms.rows)
     sense = 1 if terms.rows == 1 else -1
     wx, wy = _wave(stretch, stretch.start + (time if sense == 1 else stretch.duration - time))
     kappa, offset, free = stretch.internal + stretch.port, stretch.detuning, stretch.rabi == 0
     fx, fy = stretch.rabi * wx + free * ax[0], stretch.rabi * wy + free * ay[0]
-    dax = stretch.forcing * wx - kappa * fx + offset * fy + jnp.sum(strength * y[0])
-    day = stretch.forcing * wy - kappa * fy - offset * fx - jnp.sum(strength * x[0])
+    dax = stretch.forcing * wx - kappa * fx + offset * fy + jnp.sum(reaction * y[0])
+    day = stretch.forcing * wy - kappa * fy - offset * fx - jnp.sum(reaction * x[0])
     dax, day = sense * free * dax, sense * free * day
+    fx, fy = relative * fx, relative * fy
     dx, dy = sense * (detuning * y - fy * z), sense * (fx * z - detuning * x)
     dz = sense * (fy * x - fx * y)
     if terms.dephasing:

@@ -31,7 +31,7 @@ def prepare(method: str, tolerance: float, spins: Spins, stretch: Stretch, state
 
 
 def _forward(spins: Spins, stretch: Stretch) -> Rates:
-    turn, strength = spins.dephasing + 1j * spins.detuning, spins.strength.astype(complex)
+    turn, reaction = spins.dephasing + 1j * spins.detuning, spins.reaction.astype(complex)
     pole, wave = complex(stretch.internal + stretch.port, stretch.detuning), _wave(stretch)
 
     def rates(time: float, y: Reals) -> Reals:
@@ -39,10 +39,11 @@ def _forward(spins: Spins, stretch: Stretch) -> Rates:
         (a, (s,), (z,)), (da, ds, dz) = _views(y, 1), _views(change, 1)
         now = wave(stretch.start + time)
         field = stretch.rabi * now if stretch.rabi else complex(a[0])
-        ds[0] = 1j * field * z - turn * s
-        dz[0] = (-field.conjugate() * s).imag
+        felt = field * spins.relative
+        ds[0] = 1j * felt * z - turn * s
+        dz[0] = (-felt.conjugate() * s).imag
         if not stretch.rabi:
-            da[0] = stretch.forcing * now - pole * field - 1j * (strength @ s)
+            da[0] = stretch.forcing * now - pole * field - 1j * (reaction @ s)
         return change
 
     return rates
@@ -53,6 +54,7 @@ def _backward(spins: Spins, stretch: Stretch) -> Rates:
     turn = 1j * spins.detuning + spins.dephasing * np.array([[1], [-1], [-1]])
     pole, wave = complex(stretch.internal + stretch.port, stretch.detuning), _wave(stretch)
     strength, opening = spins.strength.astype(complex), math.sqrt(2 * stretch.port)
+    reaction = spins.reaction.astype(complex)
 
     def rates(tau: float, y: Reals) -> Reals:
         change = np.empty_like(y)
@@ -61,11 +63,12 @@ def _backward(spins: Spins, stretch: Stretch) -> Rates:
         if stretch.rabi:
             field, da[0] = stretch.rabi * now, 0
         else:
-            da[0] = pole * field + 1j * (strength @ k[0]) - stretch.forcing * now
-        np.subtract(turn * k, 1j * field * kz, out=dk)
+            da[0] = pole * field + 1j * (reaction @ k[0]) - stretch.forcing * now
+        felt = field * spins.relative
+        np.subtract(turn * k, 1j * felt * kz, out=dk)
         dk[1] += 1j * math.sqrt(0.5) * x
         dk[2] += 1j * math.sqrt(0.5) * p
-        dkz[:] = (field.conjugate() * k).imag
+        dkz[:] = (felt.conjugate() * k).imag
         sums = kz[1:] @ (strength * k[0]) - k[1:] @ (strength * kz[0])
         da[1:] = 1j * math.sqrt(2) * sums - pole.conjugate() * a[1:]
         change[-7:] = [*_overlaps(stretch.internal, x, p), 0, 0, 0, 0]
