@@ -199,7 +199,7 @@ def test_a_looser_tolerance_is_advised_only_if_it_is_within_the_limits():
             simulate(example("hahn_echo", sequence__4__output__duration=duration), tolerance)
         return str(error.value)
 
-    assert "raise the tolerance to 0.0003" in refusal("20 ms", 1e-8)
+    assert "raise the tolerance to 0.01" in refusal("20 ms", 1e-8)
     assert "tolerance" not in refusal("2 s", 1e-8) + refusal("2 s", 1e-4)
 
 

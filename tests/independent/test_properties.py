@@ -170,10 +170,12 @@ def test_mirrored_classes_and_chirps_mirror_the_result(system):
 @few
 @given(memories())
 def test_a_mirrored_line_mirrors_the_result(memory):
-    old, new = (solve(*transformed(*memory, sign=sign), 1e-3).output for sign in (1, -1))
+    # Every class is stepped, since the windows' nodes lie half a class off the grid's middle.
+    plans = (make_plan(*transformed(*memory, sign=sign), 1e-3) for sign in (1, -1))
+    old, new = (run(replace(plan, accuracy=0)).responses[-1] for plan in plans)
     assert_allclose(new.gains, REFLECT @ old.gains @ REFLECT, rtol=0, atol=1e-8)
-    covariance = REFLECT @ old.channel.covariance @ REFLECT
-    assert_allclose(new.channel.covariance, covariance, rtol=0, atol=1e-8)
+    covariance = REFLECT @ old.covariance @ REFLECT
+    assert_allclose(new.covariance, covariance, rtol=0, atol=1e-8)
 
 
 @few

@@ -1,8 +1,8 @@
 """Whether the port that matches a steady wave would match the device's own signal."""
 
 from spinmem.advice.cures import setting
-from spinmem.advice.trials import FREE_WORK, UNTRIED, Fault, advise
-from spinmem.engine import LOOSEST, Allowance, AllowanceSpent
+from spinmem.advice.trials import FREE_WORK, UNTRIED, Fault, advise, trial_tolerance
+from spinmem.engine import Allowance, AllowanceSpent
 from spinmem.errors import SpinmemError
 from spinmem.predictions.prediction import predict
 from spinmem.predictions.spectrum import Reflection
@@ -24,7 +24,7 @@ def matching_warnings(found: Reflection) -> list[str]:
         values["cavity.detuning"] = device.format(band.detuning, "rate")
     try:
         with Allowance(FREE_WORK).charged():
-            before = predict(device, LOOSEST)
+            before = predict(device, trial_tolerance(None))
             if before.featured is None:
                 return [cause]
             fault = Fault(cause, before.featured, ("efficiency",), lambda: [[setting(values)]])

@@ -8,8 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
-from spinmem.advice.trials import from_to
-from spinmem.engine import LOOSEST, AllowanceSpent, Estimate
+from spinmem.advice.trials import from_to, trial_tolerance
+from spinmem.engine import AllowanceSpent, Estimate
 from spinmem.errors import SpinmemError
 from spinmem.model.cavity import Cavity
 from spinmem.model.ensemble import Ensemble
@@ -144,7 +144,7 @@ def _left_out(
     if may_run:
         with suppress(AllowanceSpent, SpinmemError):
             relaxing = replace(device, ensemble=replace(device.ensemble, purcell=True))
-            if moved := _largest_move(prediction, predict(relaxing, LOOSEST)):
+            if moved := _largest_move(prediction, predict(relaxing, trial_tolerance(prediction))):
                 yield f"{cause}; set it to true. That takes {moved}"
             return
     if 2 * weight > MATTERS:  # As the efficiency would move.

@@ -14,6 +14,8 @@ from spinmem.predictions.prediction import EMPTY, Prediction, predict
 
 FREE_WORK = 8e6
 """What trials may take however quick the run itself was: about two seconds."""
+_QUICK_TOLERANCE = 1e-3
+"""For the trials of a quick device. It shows smaller gains than the loosest would."""
 UNTRIED = "a cure is untried, since that would take too long"
 
 Ladder = Sequence[Cure]
@@ -54,6 +56,12 @@ class Fault:
     """Whether a changed device is safely rid of it."""
 
 
+def trial_tolerance(before: Prediction | None) -> float:
+    """The loosest, if the trials would otherwise soon use up their `FREE_WORK`."""
+    is_slow = before is not None and before.solution.work > FREE_WORK / 4
+    return LOOSEST if is_slow else _QUICK_TOLERANCE
+
+
 def advise(fault: Fault, device: Device, before: Prediction | None) -> str:
     """The cause, and the first cure that helps, with what it gains and what it costs.
 
@@ -61,7 +69,7 @@ def advise(fault: Fault, device: Device, before: Prediction | None) -> str:
     """
     try:
         for ladder in fault.ladders() if fault.ladders else ():
-            if found := _mildest(fault, ladder, device):
+            if found := _mildest(fault, ladder, device, trial_tolerance(before)):
                 cure, after = found
                 if _helps(fault, before, after):
                     return f"{fault.cause}; {cure.text}. {_effects(fault, before, after)}"
@@ -70,13 +78,15 @@ def advise(fault: Fault, device: Device, before: Prediction | None) -> str:
     return fault.cause
 
 
-def _mildest(fault: Fault, ladder: Ladder, device: Device) -> tuple[Cure, Prediction] | None:
+def _mildest(
+    fault: Fault, ladder: Ladder, device: Device, tolerance: float
+) -> tuple[Cure, Prediction] | None:
     """By bisection, for as long as the allowance lasts."""
     low, high, best = 0, len(ladder), None
     while low < high:
         middle = (low + high) // 2
         try:
-            after = _ended_by(fault, ladder[middle], device)
+            after = _ended_by(fault, ladder[middle], device, tolerance)
         except AllowanceSpent:
             if best:
                 return best
@@ -88,10 +98,10 @@ def _mildest(fault: Fault, ladder: Ladder, device: Device) -> tuple[Cure, Predic
     return best
 
 
-def _ended_by(fault: Fault, cure: Cure, device: Device) -> Prediction | None:
+def _ended_by(fault: Fault, cure: Cure, device: Device, tolerance: float) -> Prediction | None:
     """The cured device's prediction, if it is sound and rid of the fault."""
     try:
-        after = predict(cure.applied_to(device), LOOSEST)
+        after = predict(cure.applied_to(device), tolerance)
         is_sound = after.solution.converged and after.solution.cooperativity < 1
         return after if is_sound and fault.is_ended(after) else None
     except SpinmemError:
