@@ -33,6 +33,8 @@ _PATIENCE_FOR_COUPLINGS = 3 * _PATIENCE
 """With too few classes of coupling a result is not rough but wrong, so they are worth more."""
 _FINEST = 1e-12
 """Rounding sets in below this accuracy."""
+_SLOW = 2e7
+"""From this work of a run, some seconds, a further plan is worth making if it may spare a run."""
 _ROUGHEST_HOLDS = 1e-3
 """With rougher time steps a detuned cavity or the outermost class nears a full turn in each. Their
 errors then stop falling at a steady rate, and two runs can share one."""
@@ -52,21 +54,32 @@ class Runs:
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
         self._means_only: Set[int] = frozenset()
-        holds = min(accuracy, _ROUGHEST_HOLDS)
-        self.start = replace(Resolution.even(accuracy, joint=joint), holds=holds)
-        """The first resolution. Its run has the margins of stability."""
-        plan = self.plan(self.start)
-        self.sampled = len(plan.grid.relative) < len(ensemble.coupling_spread)
+        even = Resolution.even(accuracy, joint=joint)
+        even = replace(even, holds=min(accuracy, _ROUGHEST_HOLDS))
+        self.sampled = len(self.plan(even).grid.relative) < len(ensemble.coupling_spread)
         """Whether a few classes stand in for the spread of couplings."""
-        # Where the pulses or the ends of the steps take most of the time, finer holds are all but
-        # free, and spare a train whole runs. They get up to half of that time, and up to four times
-        # their own time steps. Errors fall as the fourth power. Finer pauses would not be free.
-        counts = zip(steps, plan.size.time_steps, strict=True)
+        self.start = self._finer_where_free(even, accuracy)
+        """The first resolution. Its run has the margins of stability."""
+
+    def _finer_where_free(self, start: Resolution, accuracy: float) -> Resolution:
+        """The errors of a train add up. Parts that cost little start finer, to spare whole runs."""
+        plan = self.plan(start)
+        # The holds get up to half of the time that the pulses and the ends of the steps take, and
+        # up to four times their own time steps. Errors fall as the fourth power. Finer holds would
+        # also have more pauses, which are as dear as ends.
+        counts = zip(self.steps, plan.size.time_steps, strict=True)
         in_pulses = sum(count for step, count in counts if drive_of(step))
         elsewhere = in_pulses + (0 if plan.size.pauses else plan.size.ends_as_time_steps)
         more = min(elsewhere / 2 / max(plan.time_steps - in_pulses, 1), 4)
         if more > 1.2:
-            self.start = replace(self.start, holds=min(accuracy / more**4, holds))
+            start = replace(start, holds=min(accuracy / more**4, start.holds))
+        # The gaps start two levels finer, if that adds less than a tenth to a slow run.
+        if plan.work > _SLOW:
+            with suppress(TooMuchWork):
+                longer = replace(start, gaps=accuracy / RATIO**2)
+                if self.plan(longer).work < 1.1 * self.plan(start).work:
+                    return longer
+        return start
 
     @property
     def work(self) -> float:
