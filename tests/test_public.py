@@ -419,7 +419,9 @@ def test_optimize(command):
     command(f"{stronger} --max-power 0.5nW {common}")
     best = spinmem.simulate("best.yaml", LOOSE).to_dict(drive=True)
     assert best["drive"]["peak_power"] == approx(0.5e-9, rel=0.02)
-    limit = best["excess_noise"] / 2
+    # Only near the largest power is this device's noise well above its numerical error.
+    loud = spinmem.load_device("pulsed.yaml").with_values({"sequence.1.pulse.power": "2 nW"})
+    limit = spinmem.simulate(loud, LOOSE).excess_noise / 2
     command(f"{stronger} --max-noise {limit} {common}")
     assert 0 < spinmem.simulate("best.yaml", LOOSE).excess_noise <= limit
 

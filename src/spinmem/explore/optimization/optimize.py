@@ -37,7 +37,7 @@ _LEVEL_SHARE = 0.25
 """Of the effort, where level lists only give the start."""
 
 _GLANCE = 100
-"""The first samples have this many times the tolerance."""
+"""The first samples may have this many times the tolerance."""
 
 _TIGHT = 0.01
 """A limit binds if less than this share of it is left."""
@@ -121,7 +121,7 @@ def _visits(box: Box, aim: Aim, effort: float, mapper: Mapper) -> list[Visit]:
     enough, free = aim.tolerance / 10, box.freed
     lists = len(free.sides) > len(box.sides)
     share = _LEVEL_SHARE if lists else 1
-    rough = replace(aim, tolerance=min(_GLANCE * aim.tolerance, LOOSEST))
+    rough = replace(aim, tolerance=_first_tolerance(aim))
     judges = partial(_trial, box, aim), partial(_trial, box, rough)
     level = search(*judges, box.own_place, share * effort, enough, mapper)
     visits = [Visit(box.in_freed(visit.place), visit.trial) for visit in level]
@@ -137,6 +137,12 @@ def _visits(box: Box, aim: Aim, effort: float, mapper: Mapper) -> list[Visit]:
                 trial, start, free.scales(start.place), effort, enough, mapper
             )
     return best_first(visits)
+
+
+def _first_tolerance(aim: Aim) -> float:
+    """That of the first samples. They must still tell which devices keep a limit on the noise."""
+    needed = LOOSEST if aim.max_noise is None else min(aim.max_noise / _GLANCE, LOOSEST)
+    return max(min(_GLANCE * aim.tolerance, needed), aim.tolerance)
 
 
 def _trial(box: Box, aim: Aim, place: Position) -> Trial:
