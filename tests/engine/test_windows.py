@@ -142,8 +142,8 @@ def test_each_class_has_a_place_of_its_own(couplings, spacing):
 
 def test_no_kernel_is_compiled_twice():
     transfers.compile_all()
-    for couplings in (1, 2, 24):
-        run(plan := plan_of(0, 1e-4, spacing=0.2, couplings=couplings))
+    for couplings in (1, 2, 24, len(SPREAD)):
+        run(plan := plan_of(0, 1e-4, spacing=0.5, couplings=couplings))
         trace_of(plan)
     compiled = (transfers.gather, transfers.mix, transfers.move_forward, transfers.move_back)
     compiled += (kernels.advance, kernels.retrace)

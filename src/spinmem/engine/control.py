@@ -66,10 +66,11 @@ class Runs:
         plan = self.plan(start)
         # The holds get up to half of the time that the pulses and the ends of the steps take, and
         # up to four times their own time steps. Errors fall as the fourth power. Finer holds would
-        # also have more pauses, which are as dear as ends.
+        # also have more pauses, which are as dear as ends. A train of instant pulses needs none.
         counts = zip(self.steps, plan.size.time_steps, strict=True)
         in_pulses = sum(count for step, count in counts if drive_of(step))
-        elsewhere = in_pulses + (0 if plan.size.pauses else plan.size.ends_as_time_steps)
+        ends_count = in_pulses > 0 and not plan.size.pauses
+        elsewhere = in_pulses + (plan.size.ends_as_time_steps if ends_count else 0)
         more = min(elsewhere / 2 / max(plan.time_steps - in_pulses, 1), 4)
         if more > 1.2:
             start = replace(start, holds=min(accuracy / more**4, start.holds))

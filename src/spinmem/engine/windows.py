@@ -267,7 +267,8 @@ class Windows:
     def _workspace(self, last: Level, columns: int) -> Workspace:
         key, classes, error = last._replace(window=0), self.plan.classes, self.plan.window_error
         if key not in self._spaces or len(self._spaces[key].columns) < columns:
-            relative = nodes.couplings_of(classes, last.couplings, error)
+            # Numba would compile the kernels again for an array with gaps.
+            relative = np.ascontiguousarray(nodes.couplings_of(classes, last.couplings, error))
             self._spaces[key] = workspace(
                 nodes.detunings_of(classes, last, error), relative, columns
             )
