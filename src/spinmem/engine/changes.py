@@ -11,6 +11,7 @@ from spinmem.arrays import Reals
 from spinmem.engine.modes import Fate
 from spinmem.engine.run import Run
 from spinmem.model.channel import Channel
+from spinmem.model.steps import Read
 
 
 class OutputChange(NamedTuple):
@@ -118,13 +119,15 @@ def _of_output(coarse: Run, fine: Run, number: int) -> OutputChange:
         rotation = np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
         gains = rotation @ gains
         before = Channel(rotation @ before.gain_matrix, rotation @ before.covariance @ rotation.T)
+    # The spin mode's noise counts the far tails in full, and so converges as slowly as p_exc.
+    slow = 2 if fine.plan.steps[fine.plan.outputs[number]] == Read("spins") else 1
     return change._replace(
         direct=abs(after.direct - before.direct),
         conjugate=abs(after.conjugate - before.conjugate),
         turn=abs(turn),
         gains=float(_norm(new.gains - gains).max(initial=0)),
-        covariance=float(_norm(after.covariance - before.covariance)),
-        excess_noise=abs(after.excess_noise - before.excess_noise),
+        covariance=slow * float(_norm(after.covariance - before.covariance)),
+        excess_noise=slow * abs(after.excess_noise - before.excess_noise),
     )
 
 
