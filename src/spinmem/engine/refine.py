@@ -17,6 +17,8 @@ RATIO = 5.0
 """Each plan aims at an error this much smaller than the last. The finer of two is returned with
 their whole difference as its error, which is a safety factor of about four."""
 
+_ROUGHEST = 3e-4
+"""For `refinements`, whose runs are even in all parts. Rougher ones converge at no steady rate."""
 _LEVELS = 6
 """Of accuracy, that `refinements` goes through at most."""
 
@@ -43,15 +45,16 @@ def checked_tolerance(tolerance: float) -> float:
 
 def refinements(compute: Callable[[float], T], tolerance: float) -> Iterator[tuple[T, T, float]]:
     """(coarse, fine, the accuracy aimed at by fine), ever finer, while the work is allowed."""
+    accuracy = min(tolerance, _ROUGHEST)
     # The finer run goes first, so that too much work is refused before any is done.
-    fine = compute(tolerance / RATIO)
-    coarse = compute(tolerance)
+    fine = compute(accuracy / RATIO)
+    coarse = compute(accuracy)
     for level in range(1, _LEVELS):
-        yield coarse, fine, tolerance / RATIO**level
+        yield coarse, fine, accuracy / RATIO**level
         if level + 1 == _LEVELS:
             return
         try:
-            coarse, fine = fine, compute(tolerance / RATIO ** (level + 1))
+            coarse, fine = fine, compute(accuracy / RATIO ** (level + 1))
         except TooMuchWork:
             return
 
