@@ -1,7 +1,7 @@
 """What a forward pass shows: the waves against time, and the spins against detuning."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
@@ -59,7 +59,9 @@ class Trace:
 
 def trace(ensemble: Ensemble, steps: Steps, fineness: Fineness, signals: bool = True) -> Trace:
     """The means against time, and each input too if `signals`."""
-    return trace_of(_paid_plan(ensemble, steps, fineness), signals)
+    plan = _paid_plan(ensemble, steps, fineness)
+    # A wave's faint tail is read on a log scale, and the windows' errors do not fade with it.
+    return trace_of(replace(plan, accuracy=plan.accuracy / 100), signals)
 
 
 def trace_of(plan: Plan, signals: bool = True) -> Trace:

@@ -18,7 +18,7 @@ from spinmem.result import Result, simulate
 P = TypeVar("P", bound=Section)
 
 _COARSEST = 1e-4
-"""Above three times this, every tolerance gives the same run, and two would show no error."""
+"""Numbers that are read off the waves are no rougher: their errors come from only two runs."""
 
 
 @dataclass

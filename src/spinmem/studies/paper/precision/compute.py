@@ -39,7 +39,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         fastest = max(cutoff, 3 * kappa(cooperativity), 5 * p.coupling_ratio)
         dt = min((accuracy / 1e-4) ** 0.25 / fastest, duration / 20)
         # Fig. 8(c) shows signals down to 1e-8, so the windows must err by less than that.
-        mesh = Mesh(cutoff, p.spacing, dt, 1e-3 * accuracy, renormalised=True)
+        mesh = Mesh(cutoff, p.spacing, dt, accuracy / 10, renormalised=True)
         return trace(ensemble, protocol, mesh)
 
     def short(cooperativity: float, cutoff: float, accuracy: float) -> Reals:
