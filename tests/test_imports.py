@@ -28,8 +28,9 @@ MAY_IMPORT = {
     "steady": PREDICTING | {"advice", "reports", "plots"},
     "measurements": {"model", "plots"},
     "explore": PREDICTING | {"advice", "reports", "result"},
-    "cli": PREDICTING | FRONTS | {"reports", "measurements", "explore", "plots"},
-    "studies": PREDICTING | {"result", "explore", "plots"},
+    "echoes": PREDICTING | {"measurements", "explore", "plots"},
+    "cli": PREDICTING | FRONTS | {"reports", "measurements", "explore", "echoes", "plots"},
+    "studies": PREDICTING | {"result", "explore", "echoes", "plots"},
 }
 
 
@@ -127,7 +128,7 @@ def test_the_public_names():
     """Each of these stays for good."""
     assert set(spinmem.__all__) == {
         *("load_device", "simulate", "plot", "Device", "Result"),
-        *("fit_line", "fit_cavity", "spectrum", "sweep", "optimize"),
+        *("fit_line", "fit_cavity", "fit_echo", "spectrum", "sweep", "optimize"),
         *("SpinmemError", "InputError", "SimulationError"),
     }
     assert all(getattr(spinmem, name).__doc__ for name in spinmem.__all__)

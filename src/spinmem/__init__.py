@@ -7,6 +7,7 @@ from spinmem.errors import InputError, SimulationError, SpinmemError
 
 if TYPE_CHECKING:
     from spinmem.devices.device import Device, load_device
+    from spinmem.echoes.fit import fit_echo
     from spinmem.explore.optimization.optimize import optimize
     from spinmem.explore.sweeps.sweep import sweep
     from spinmem.measurements.cavities.fit import fit_cavity
@@ -23,6 +24,7 @@ __all__ = [
     "SimulationError",
     "SpinmemError",
     "fit_cavity",
+    "fit_echo",
     "fit_line",
     "load_device",
     "optimize",
@@ -37,6 +39,7 @@ _HOMES = {
     "Device": "devices.device",
     "Result": "result",
     "fit_cavity": "measurements.cavities.fit",
+    "fit_echo": "echoes.fit",
     "fit_line": "measurements.lines.fit",
     "load_device": "devices.device",
     "optimize": "explore.optimization.optimize",

@@ -18,6 +18,7 @@ _OTHERWISE = {
     "--plot": "plot()",
     "--table FILE": "table=True with save_table(path)",
     "--table": "table=True",
+    "--robust": "robust=True",
     "--derivative": "derivative=True",
     "--lock-in-magnitude": "lock_in_magnitude=True",
     "--absorption": "absorption=True",
@@ -28,6 +29,7 @@ _RENAMED = {"range": "window", "field-range": "field_window"}
 _WORDS = (
     "db-deg|db-rad|magnitude-deg|magnitude-rad|real-imag|db|magnitude|power|reflection|notch|"
     "transmission|lorentzian|gaussian|voigt|q_gaussian|equal|free|comma|point|efficiency|"
+    "2?tau|decay|recovery|"
     "[kMGT]?Hz|[mu]?T|[km]?G"
 )
 """The values that may follow a flag, where they are not numbers."""

@@ -241,7 +241,7 @@ class Quantity:
 )
 def test_a_shared_exponent(text):
     device = example("hahn_echo", ensemble__T2=text)
-    higher = device.with_values({"ensemble.T2": device.uncertain["ensemble.T2"][1]})
+    higher = device.moved({"ensemble.T2": 1})
     assert [each.value_at("ensemble.T2") for each in (device, higher)] == approx([20e-6, 21e-6])
     assert not device.assumptions
 

@@ -21,9 +21,7 @@ from spinmem.cli import main
 def test_the_ways_to_write_one(text):
     device = example("hahn_echo", ensemble__T2=text)
     assert device == example("hahn_echo")
-    sides = [
-        device.with_values({"ensemble.T2": v}) for v in device.uncertain["ensemble.T2"].values()
-    ]
+    sides = [device.moved({"ensemble.T2": way}) for way in (-1, 1)]
     assert [side.value_at("ensemble.T2") for side in sides] == pytest.approx([0.285, 0.315])
 
 
@@ -33,7 +31,7 @@ def test_decibels_count_on_their_own_scale():
     device = example(
         "hahn_echo", ensemble__spins=1e9, cavity__frequency="7 GHz", sequence__2__pulse=pulse
     )
-    sides = [device.with_values({key: v}).value_at(key) for v in device.uncertain[key].values()]
+    sides = [device.moved({key: way}).value_at(key) for way in (-1, 1)]
     assert sides == pytest.approx([1e-7, 1e-5])
 
 

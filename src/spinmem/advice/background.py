@@ -39,7 +39,7 @@ def background_faults(prediction: Prediction) -> Iterator[Fault]:
     if others := len(swamped) - 1:
         where += f", and {others} more output{'s' if others > 1 else ''}"
     yield Fault(
-        f"{where}: {_cause(prediction, worst)}",
+        f"{where}: {_cause(prediction, worst)} (`spinmem optimize --max-background` limits it)",
         worst,
         ("background",),
         lambda: [_longer_waits(prediction, worst)],

@@ -22,6 +22,7 @@ _COMMANDS = {
     "optimize": "find the values that give the best qubit fidelity or efficiency",
     "fit-line": "turn a measured spectrum into a `line:` block",
     "fit-cavity": "turn a network analyser's trace or map into `cavity:` and `ensemble:` blocks",
+    "fit-echo": "turn measured echoes into T2, T1, or any fitted keys of a device",
     "reproduce": "reproduce the paper into a folder",
 }
 
@@ -37,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"spinmem {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(name, help=summary, description=sentence)
         if name in argv[:1]:
             # Only the command that runs is imported, and it imports the numerics inside `run`.
             module = importlib.import_module(f"spinmem.cli.{name.replace('-', '_')}")

@@ -1,4 +1,4 @@
-"""What `fit-line` and `fit-cavity` share: the flags about the file, and the plot of a refusal."""
+"""What the fits share: the flags about the file, and the plot of a refusal."""
 
 import argparse
 import math
@@ -16,17 +16,19 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_file_flags(parser: argparse.ArgumentParser, forms: Sequence[str]) -> Any:
-    """Gives what adds a further flag to their group."""
+    """Those of a spectrum. Gives what adds a further flag to their group."""
+    add = add_column_flags(parser, forms)
+    add("--unit", type=_unit, help=f"the axis's unit: {symbols(*SPECTRAL)}")
+    text = "the spins' g, to turn a field into a frequency"
+    add("--g-factor", type=_g_factor, metavar="G", help=text)
+    return add
+
+
+def add_column_flags(parser: argparse.ArgumentParser, forms: Sequence[str]) -> Any:
+    """Those of any table. Gives what adds a further flag to their group."""
     add = parser.add_argument_group(
         "the file (a COLUMN is a name, or a number from 1)"
     ).add_argument
-    add("--unit", type=_unit, help=f"the axis's unit: {symbols(*SPECTRAL)}")
-    add(
-        "--g-factor",
-        type=_g_factor,
-        metavar="G",
-        help="the spins' g, to turn a field into a frequency",
-    )
     add("--form", type=str.lower, choices=forms, help="how the columns hold the signal")
     add("--x-column", metavar="COLUMN", help="the axis")
     add("--y-column", metavar="COLUMN", help="the signal")

@@ -30,6 +30,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the drive's largest peak power, such as 2mW; for a file of bare numbers, the "
         "largest peak flux",
     )
+    text = "the most photons that the pulses alone may send into any output"
+    add("--max-background", metavar="N", help=text)
+    add(
+        "--robust",
+        action="store_true",
+        help="take the goal's mean over the inputs with ±, and keep the limits and stability out "
+        "to two standard deviations",
+    )
     add("--output", required=True, metavar="BEST.yaml", help="the device file to write")
     add("--effort", type=float, default=1.0, help="scales the number of trials, 0.1 to 30 (1)")
     add_tolerance(parser)
@@ -56,6 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.tolerance,
         max_noise=arguments.max_noise,
         max_power=arguments.max_power,
+        max_background=arguments.max_background,
+        robust=arguments.robust,
         effort=arguments.effort,
         cores=arguments.cores,
         verbose=True,

@@ -15,6 +15,7 @@ from typing import Any, Literal
 from spinmem.devices.copies import Copies, copies_in, copy_warnings, still_tied
 from spinmem.devices.mappings import get, leaves, plain_copy, put
 from spinmem.devices.places import Schedule, named
+from spinmem.devices.plus_minus import Deviation
 from spinmem.devices.protocol import Protocol, build_protocol
 from spinmem.devices.reading import Loaded, Reading, Request, path_of
 from spinmem.devices.resolving import resolve
@@ -59,8 +60,8 @@ class Device:
     """A warning for each value that the file leaves out and that had to be assumed."""
     tables: dict[Request, Loaded] = field(default_factory=dict, compare=False)
     """What was read from the further files that it names."""
-    uncertain: dict[str, dict[int, str]] = field(default_factory=dict, compare=False)
-    """For each key with a ±, its value a standard deviation lower (−1) and higher (1)."""
+    uncertain: dict[str, Deviation] = field(default_factory=dict, compare=False)
+    """By each key with a ±."""
     copies: Copies = field(default=(), compare=False)
 
     def __repr__(self) -> str:
@@ -109,11 +110,15 @@ class Device:
             changed.kind_of(key)
         return changed
 
+    def moved(self, deviations: Mapping[str, float]) -> "Device":
+        """With some of its `uncertain` keys higher by so many standard deviations."""
+        return self.with_values({k: self.uncertain[k].moved(by) for k, by in deviations.items()})
+
     def kind_of(self, key: str) -> Kind | Literal["other"]:
         """The kind of value at a dotted `key`. Raises `InputError` if setting it has no effect."""
         if (kind := kind_of(key)) != "variable":
             return kind
-        name = key.removeprefix("variables.")
+        name = key.split(".")[1]
         if used := self.variables.kind_of(name):
             return used
         others = [n for n in self.mapping.get("variables") or () if self.variables.kind_of(n)]

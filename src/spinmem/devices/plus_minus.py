@@ -1,9 +1,11 @@
 """The ways of writing a value with its standard deviation, and what its two sides share."""
 
+import math
 import re
+from dataclasses import dataclass
 
 from spinmem.errors import InputError
-from spinmem.units import plain_text
+from spinmem.units import Kind, Quantity, in_unit, plain_text
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _EXPONENT = r"[eE][-+]?[0-9]+"
@@ -13,6 +15,30 @@ _BRACKETED = re.compile(rf"\(([^()]*)\)({_EXPONENT})?\s*([^()]*)")
 _ONE_EXPONENT = re.compile(
     rf"(?P<value>[-+]?{_DIGITS}){_SIGN}(?P<deviation>{_DIGITS})({_EXPONENT})\s*([^%]*)"
 )
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """A value with its standard deviation."""
+
+    centre: str
+    width: str
+    """The two sides of the ±, as the file gives them."""
+    value: Quantity
+    size: float
+    """In rad/s, s, degrees, W or K."""
+    kind: Kind
+
+    def moved(self, deviations: float) -> str:
+        """The value so many standard deviations higher, as a file would give it."""
+        (value, unit), step = self.value, deviations * self.size
+        if self.kind == "power" and "dB" in self.width:
+            return f"{value * math.exp(step / value)!r} W"
+        if unit == "dBm":
+            return f"{value + step!r} W"
+        # As a sum, so that a centre which names a variable still follows that.
+        shift = f"{in_unit(abs(step), unit, self.kind)!r} {unit}".strip()
+        return f"{self.centre} {'-' if step < 0 else '+'} {shift}"
 
 
 def is_uncertain(given: object) -> bool:

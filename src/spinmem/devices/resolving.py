@@ -9,7 +9,7 @@ from typing import Any
 
 from spinmem.devices.fields import Value
 from spinmem.devices.places import named
-from spinmem.devices.plus_minus import doubt_about, is_uncertain
+from spinmem.devices.plus_minus import Deviation, doubt_about, is_uncertain
 from spinmem.devices.schema import kind_of
 from spinmem.devices.variables import Variables
 from spinmem.errors import InputError
@@ -52,8 +52,8 @@ class Resolved:
         values += [(key, given) for key, given, _ in self._with_deviation]
         return [(key, doubt) for key, given in values if (doubt := doubt_about(given))]
 
-    def uncertain(self) -> dict[str, dict[int, str]]:
-        """For each key with a ±, its value a standard deviation lower (−1) and higher (1)."""
+    def uncertain(self) -> dict[str, Deviation]:
+        """By each key with a ±."""
         of_variables = [
             (f"variables.{name}", given, kind)
             for name, given in (self.mapping.get("variables") or {}).items()
@@ -63,8 +63,8 @@ class Resolved:
         for key, given, kind in sorted(
             of_variables + self._with_deviation, key=lambda x: sections.index(x[0].split(".")[0])
         ):
-            if sides := self.variables.sides(given, kind):
-                found[key] = sides
+            if (deviation := self.variables.deviation(given, kind)).size:
+                found[key] = deviation
             if len(found) > MAX_UNCERTAIN:
                 raise InputError(
                     f"{named(key)}: is one ± too many, since the limit is {MAX_UNCERTAIN}; use "
@@ -75,6 +75,11 @@ class Resolved:
     def _resolved(self, key: str, given: Any, kind: Kind | None = None) -> Any:
         """The items of a list have the `kind` of the list, if that has one."""
         kind = kind or _quantity_at(key)
+        if kind and (shared := self.variables.list_named(given, kind)):
+            if key.startswith("variables."):
+                return Value(given, problem="names a list within a list; write its values out")
+            # The items keep the variable's key, so that all who share the list share its ± too.
+            key, given = f"variables.{shared[0]}", shared[1]
         if isinstance(given, list):
             return [self._resolved(f"{key}.{n}", item, kind) for n, item in enumerate(given)]
         if kind:

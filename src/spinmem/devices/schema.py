@@ -311,7 +311,7 @@ def kind_of(key: str) -> Kind | Literal["variable", "other"]:
 
     That of a variable depends on the file: `Device.kind_of` knows it.
     """
-    if re.fullmatch(r"variables\.[^.]+", key):
+    if re.fullmatch(r"variables\.[^.]+(\.\d+)*", key):
         return "variable"
     # What the key so far may hold, and how many levels of lists may still follow.
     forms: list[Any] = [DeviceKeys]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from spinmem.devices.plus_minus import NUMBER, is_uncertain, two_sides
+from spinmem.devices.plus_minus import NUMBER, Deviation, is_uncertain, two_sides
 from spinmem.errors import InputError
 from spinmem.files.schema import suggest
 from spinmem.units import (
@@ -12,7 +12,6 @@ from spinmem.units import (
     Quantity,
     checked,
     from_unit,
-    in_unit,
     kind_by_unit,
     parse_quantity,
     plain_text,
@@ -52,20 +51,38 @@ class Variables:
                 raise InputError(f"variables.{name}: is given twice; keep one")
             self._given[plain_text(name)] = value
         self._known: dict[tuple[str, Kind], Quantity] = {}
+        self._lists: dict[str, Kind] = {}
         self._open: list[str] = []
 
     def kind_of(self, name: str) -> Kind | None:
         """The kind as which a variable has been used, if it has been."""
         kinds = [kind for known, kind in self._known if known == plain_text(name)]
-        return "integer" if "integer" in kinds else next(iter(kinds), None)
+        return (
+            "integer"
+            if "integer" in kinds
+            else next(iter(kinds), self._lists.get(plain_text(name)))
+        )
 
     def check_unused(self, name: str) -> None:
         """Nothing says what kind it is, but it must be a value of some kind."""
-        given = self._given[plain_text(name)]
+        self._check(self._given[plain_text(name)])
+
+    def _check(self, given: object) -> None:
         if is_uncertain(given):
             given = two_sides(plain_text(given))[0]
-        if not (isinstance(given, str) and self._is_sum(plain_text(given))):
+        if isinstance(given, list):
+            for item in given:
+                self._check(item)
+        elif not (isinstance(given, str) and self._is_sum(plain_text(given))):
             parse_quantity(given, kind_by_unit(given))
+
+    def list_named(self, given: object, kind: Kind) -> tuple[str, list] | None:
+        """The name and the items of the list that `given` names, if it names one."""
+        name = plain_text(given) if isinstance(given, str) else ""
+        if not isinstance(items := self._given.get(name), list):
+            return None
+        self._lists.setdefault(name, kind)
+        return name, items
 
     def evaluate(self, given: object, kind: Kind) -> Quantity:
         """A number, a quantity or a sum. Errors read on from the name of a key."""
@@ -75,7 +92,7 @@ class Variables:
         if len(text) > MAX_LENGTH:
             raise InputError(f"is longer than the limit of {MAX_LENGTH} characters")
         if is_uncertain(text):
-            return self._uncertain(text, kind)[1]
+            return self.deviation(text, kind).value
         try:
             return parse_quantity(text, kind)
         except InputError:
@@ -92,24 +109,16 @@ class Variables:
             total = float(round(total))
         return checked(Quantity(total, units[0] if units else ""), kind, text)
 
-    def sides(self, given: object, kind: Kind) -> dict[int, str]:
-        """A value with ±, as it is written a standard deviation lower (−1) and higher (1)."""
-        centre, (value, unit), deviation = self._uncertain(plain_text(given), kind)
-        if kind == "power" and "dB" in two_sides(plain_text(given))[1]:
-            return {w: f"{value * math.exp(w * deviation / value)!r} W" for w in (-1, 1) if value}
-        if unit == "dBm":
-            return {w: f"{in_unit(value + w * deviation, 'W', kind)!r} W" for w in (-1, 1)}
-        step = f"{in_unit(deviation, unit, kind)!r} {unit}".strip()
-        return {-1: f"{centre} - {step}", 1: f"{centre} + {step}"} if deviation else {}
-
-    def _uncertain(self, text: str, kind: Kind) -> tuple[str, Quantity, float]:
-        """The value's text, the value, and its standard deviation."""
+    def deviation(self, given: object, kind: Kind) -> Deviation:
+        """Of a value with ±."""
+        text = plain_text(given)
         centre, width = two_sides(text)
         if kind == "integer":
             raise InputError(f"is `{text:.40}`; a whole number takes no ±")
         if decibels := re.fullmatch(rf"({NUMBER})\s*dBm?", width) if kind == "power" else None:
             value = self.evaluate(centre, kind)
-            return centre, value, value.value * float(decibels[1]) * math.log(10) / 10
+            size = value.value * float(decibels[1]) * math.log(10) / 10
+            return Deviation(centre, width, value, size, kind)
         relative = width.endswith("%")
         if relative and centre.endswith("%"):
             raise InputError(
@@ -124,12 +133,13 @@ class Variables:
             raise InputError(f"is `{text:.40}`; a standard deviation cannot be negative")
         value = self.evaluate(centre, kind)
         if relative:
-            return centre, value, deviation * abs(value.value)
+            return Deviation(centre, width, value, deviation * abs(value.value), kind)
         # A bare angle is in degrees, and a bare ± of a percentage counts in percent.
         may_be_bare = kind == "plain" or (kind == "angle" and not value.unit.startswith("rad"))
         if deviation and bool(unit) != bool(value.unit) and not may_be_bare:
             raise InputError(f"is `{text:.40}`, where only one side has a unit; give each one")
-        return centre, value, deviation if unit else from_unit(deviation, value.unit, kind)
+        size = deviation if unit else from_unit(deviation, value.unit, kind)
+        return Deviation(centre, width, value, size, kind)
 
     def _is_sum(self, text: str) -> bool:
         """Whether it is meant as one. Otherwise the advice on a plain quantity serves better."""
@@ -179,6 +189,8 @@ class Variables:
         if name not in self._given:
             fix = suggest(name, self._given) if self._given else "give a number, or define it there"
             raise InputError(f"`{name:.40}` is not a number, nor one of the `variables`; {fix}")
+        if isinstance(self._given[name], list):
+            raise InputError(f"`{name}` is a list, so its name must stand alone, in a list's place")
         if name in self._open:
             raise InputError(f"needs `{name}` in turn; give one of them a number")
         if (name, kind) not in self._known:

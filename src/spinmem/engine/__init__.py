@@ -11,6 +11,7 @@ All but `solve` estimate no error. They take an accuracy, a `Resolution` or a `M
 `converge` repeats them ever more finely.
 """
 
+from spinmem.engine.control import finer
 from spinmem.engine.couplings import phase_per_coupling, with_few_couplings
 from spinmem.engine.diagnosis import Unstable
 from spinmem.engine.modes import NO_SIGNAL
@@ -57,6 +58,7 @@ __all__ = [
     "channels_of",
     "checked_tolerance",
     "converge",
+    "finer",
     "is_within_limits",
     "margins_of",
     "mesh_of",

@@ -63,7 +63,7 @@ def find_roles(table: Table, options: FileOptions) -> Roles:
     account.use(axis.number, "the axis", why)
     free = [column for column in free if column is not axis]
 
-    signals = _find_signals(free, chosen, account)
+    signals = find_signals(free, chosen, account)
     if not signals:
         raise unclear_signal(free or table.columns)
     if not (errors or chosen):
@@ -162,7 +162,7 @@ def _find_axis(free: list[Column], columns: list[Column], has_signal: bool) -> t
     )
 
 
-def _find_signals(free: list[Column], chosen: Column | None, account: Account) -> list[Column]:
+def find_signals(free: list[Column], chosen: Column | None, account: Account) -> list[Column]:
     """In the file's order. The other `free` columns are set aside."""
     objections = {column: _why_no_signal(column) for column in free}
     signals = [*filter(None, [chosen]), *(column for column in free if not objections[column])]

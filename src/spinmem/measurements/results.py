@@ -1,4 +1,4 @@
-"""What the results of both fits share: their digits, and a refusal that can be drawn."""
+"""What the results of the fits share: their digits, and a refusal that can be drawn."""
 
 import json
 import math

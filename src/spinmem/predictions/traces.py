@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
+from spinmem.devices.device import Device
 from spinmem.engine import Resolution, Trace, trace
 from spinmem.errors import TooMuchWork
 from spinmem.model.cavity import knots
-from spinmem.model.steps import Timed
+from spinmem.model.steps import Steps, Timed, starts_of
 from spinmem.predictions.drive import incident
 from spinmem.predictions.prediction import Prediction
 
@@ -30,13 +31,17 @@ class PulseWaves(NamedTuple):
 
 def pulse_waves(prediction: Prediction, found: Trace) -> PulseWaves:
     """With the wave that each prescribed field would need."""
-    field, outgoing = found.means.field.copy(), found.means.outgoing.copy()
+    device, steps = prediction.device, prediction.steps
+    field, outgoing = found.means.field.copy(), outgoing_wave(device, steps, found)
     for start, end in _stale(prediction, found.skips):
         gone = (found.time > start) & (found.time < end)
         field[gone] = outgoing[gone] = 0
-    needed = _for_prescribed_fields(prediction, found)
-    outgoing += prediction.device.cavity.bypass * needed
-    return PulseWaves(field, found.means.incoming + needed, outgoing)
+    return PulseWaves(field, found.means.incoming + _for_prescribed_fields(steps, found), outgoing)
+
+
+def outgoing_wave(device: Device, steps: Steps, found: Trace) -> Complexes:
+    """2 g_rms a_out, with what passes straight on of the wave that a prescribed field needs."""
+    return found.means.outgoing + device.cavity.bypass * _for_prescribed_fields(steps, found)
 
 
 @dataclass(frozen=True)
@@ -120,13 +125,13 @@ def _stale(prediction: Prediction, skips: Reals) -> list[tuple[float, float]]:
     return stale
 
 
-def _for_prescribed_fields(prediction: Prediction, found: Trace) -> Complexes:
+def _for_prescribed_fields(steps: Steps, found: Trace) -> Complexes:
     """The wave that would have to come in by the port to make each prescribed field."""
-    needed = np.zeros(len(found.time), complex)
-    for index, step in enumerate(prediction.steps):
+    needed, starts = np.zeros(len(found.time), complex), starts_of(steps)
+    for index, step in enumerate(steps):
         prescribed = isinstance(step, Timed) and step.drive and step.drive.prescribed
         if isinstance(step, Timed) and prescribed and min(knots(step.cavity.port)) > 0:
             inside = found.step == index
-            local = found.time[inside] - prediction.timeline.starts[index]
+            local = found.time[inside] - starts[index]
             needed[inside] = incident(step, local, found.means.reaction[inside])
     return needed

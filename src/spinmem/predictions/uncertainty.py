@@ -51,8 +51,7 @@ def uncertainty(prediction: Prediction) -> Uncertainty:
     unstable: dict[str, int] = {}
 
     def change(moves: Moves) -> Reals:
-        values = {key: device.uncertain[key][way] for key, way in moves.items()}
-        moved = predict(device.with_values(values), prediction.tolerance)
+        moved = predict(device.moved(moves), prediction.tolerance)
         if (
             len(moves) == 1
             and moved.solution.cooperativity >= 1 > prediction.solution.cooperativity

@@ -21,10 +21,20 @@ class Aim:
     """Of the excess noise."""
     max_power: float | None
     """In watts if the file has units, and else of |β|²."""
+    max_background: float | None
+    """The pulses' own photons in an output."""
+    robust: bool
+    """Whether a device is judged over the spread of its inputs with ±."""
 
 
 def make_aim(
-    device: Device, goal: str, tolerance: float, max_noise: object, max_power: object
+    device: Device,
+    goal: str,
+    tolerance: float,
+    max_noise: object,
+    max_power: object,
+    max_background: object,
+    robust: bool,
 ) -> Aim:
     tolerance = checked_tolerance(tolerance)
     if goal not in GOALS:
@@ -34,16 +44,30 @@ def make_aim(
             f"{device.source}: sequence: has no {goal.removeprefix('qubit_')} to optimise; "
             "add an input and an output"
         )
+    if max_background is not None and not device.ensemble.spins:
+        raise InputError(
+            f"{device.source}: ensemble.spins: is needed to count the photons of --max-background; "
+            "add it, or ensemble.single_coupling"
+        )
+    if robust not in (True, False):
+        raise InputError(f"robust is {robust!r:.40}; it must be True or False")
+    if robust and not device.uncertain:
+        raise InputError(
+            f"{device.source}: has no value with a ± for --robust to average over; give some, as "
+            "in `coupling: 150 kHz ± 5 %`"
+        )
     return Aim(
         goal,
         tolerance,
-        None if max_noise is None else _noise(max_noise),
+        None if max_noise is None else _positive("--max-noise", max_noise),
         None if max_power is None else _power(max_power, device),
+        None if max_background is None else _positive("--max-background", max_background),
+        robust,
     )
 
 
-def _noise(given: object) -> float:
-    with about("--max-noise"):
+def _positive(flag: str, given: object) -> float:
+    with about(flag):
         value = parse_quantity(given, "plain").value
         if value <= 0:
             raise InputError(f"is {given}; it must be above 0")

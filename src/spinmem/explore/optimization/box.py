@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 import numpy as np
+from scipy.stats import qmc
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device
@@ -18,6 +19,8 @@ MAX_VALUES = 200
 """With each value of a list counted."""
 
 _DIGITS = 6
+_MOST_TRIED = 256
+"""Places of the box, in search of one valid device."""
 
 
 @dataclass(frozen=True)
@@ -61,22 +64,34 @@ class Side:
 class Box:
     device: Device
     sides: tuple[Side, ...]
+    keeps_deviations: bool
+    """Whether a varied key keeps the ± that the file gives it, as a tolerance of manufacture."""
 
     def values(self, place: Sequence[float]) -> tuple[float, ...]:
         return tuple(side.value(at) for side, at in zip(self.sides, place, strict=True))
 
     def device_at(self, place: Sequence[float]) -> Device:
         pairs = zip(self.sides, self.values(place), strict=True)
-        return self.device.with_values({k: s.range.written(v) for s, v in pairs for k in s.keys})
+        values = {k: side.range.written(value) for side, value in pairs for k in side.keys}
+        for key in self.device.uncertain.keys() & values if self.keeps_deviations else ():
+            values[key] = f"{values[key]} ± {self.device.uncertain[key].width}"
+        return self.device.with_values(values)
 
-    @property
-    def middle(self) -> Device:
-        return self.device_at([0.5] * len(self.sides))
+    def any_device(self) -> Device:
+        """A valid one from the box. If none is found, it raises what is wrong with the middle."""
+        count, refusals = len(self.sides), []
+        samples = qmc.Halton(count, seed=0).random(_MOST_TRIED)
+        for place in ([0.5] * count, self.own_place, *samples):
+            try:
+                return self.device_at(place)
+            except InputError as error:
+                refusals.append(error)
+        raise refusals[0]
 
     @property
     def freed(self) -> "Box":
         """With a side of its own for each value of a list."""
-        return Box(self.device, tuple(replace(s, keys=(k,)) for s in self.sides for k in s.keys))
+        return replace(self, sides=tuple(replace(s, keys=(k,)) for s in self.sides for k in s.keys))
 
     def in_freed(self, place: Sequence[float]) -> tuple[float, ...]:
         return tuple(at for side, at in zip(self.sides, place, strict=True) for _ in side.keys)
@@ -100,16 +115,15 @@ class Box:
         return side.place(in_unit(given, side.range.unit, kind))
 
 
-def make_box(device: Device, ranges: Sequence[Range]) -> Box:
-    """Each range holds a lower and an upper bound. The box's middle must be a valid file."""
+def make_box(device: Device, ranges: Sequence[Range], keeps_deviations: bool) -> Box:
+    """Each range holds a lower and an upper bound."""
     check_ranges(device, ranges)
-    box = Box(device, tuple(_side(device, item) for item in ranges))
+    box = Box(device, tuple(_side(device, item) for item in ranges), keeps_deviations)
     if (count := sum(len(side.keys) for side in box.sides)) > MAX_VALUES:
         raise InputError(
             f"{device.source}: {count:,} values are varied, and the limit is {MAX_VALUES}; "
             "shorten the lists"
         )
-    _ = box.middle
     return box
 
 

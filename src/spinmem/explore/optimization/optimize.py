@@ -1,4 +1,4 @@
-"""`optimize`: the best device in a box, under limits on its noise and its peak power."""
+"""`optimize`: the best device in a box, under limits on its noise, background and power."""
 
 import math
 from collections import Counter
@@ -16,6 +16,7 @@ from spinmem.explore.optimization.aim import Aim, make_aim
 from spinmem.explore.optimization.box import Box, make_box
 from spinmem.explore.optimization.gradient_search import gradient_search
 from spinmem.explore.optimization.optimum import Optimum
+from spinmem.explore.optimization.robustness import judge_robustly
 from spinmem.explore.optimization.search import (
     Mapper,
     Position,
@@ -38,6 +39,8 @@ _LEVEL_SHARE = 0.25
 
 _GLANCE = 100
 """The first samples may have this many times the tolerance."""
+_NOISE_RESOLVED = 0.01
+"""But their tolerance is at most this share of a limit on the noise."""
 
 _TIGHT = 0.01
 """A limit binds if less than this share of it is left."""
@@ -45,6 +48,7 @@ _TIGHT = 0.01
 _BINDING = {
     "power": "the peak power is at its limit",
     "noise": "the excess noise is at its limit",
+    "background": "the background is at its limit",
     "stability": "the inverted ensemble is at the edge of stability, C̃ = 1",
     "memory time": "the memory time is the shortest that holds the swaps and pulses",
     "spacing": "the modes are as close together as their swaps allow",
@@ -61,6 +65,8 @@ def optimize(
     *,
     max_noise: float | None = None,
     max_power: float | str | None = None,
+    max_background: float | None = None,
+    robust: bool = False,
     effort: float = 1.0,
     cores: int | None = None,
     verbose: bool = False,
@@ -76,6 +82,10 @@ def optimize(
         max_noise: The largest `excess_noise` of any output.
         max_power: The drive's largest peak power, such as `"2 mW"`. For a device of bare numbers
             it is the largest peak flux.
+        max_background: The most photons that the pulses alone may send into any output. It needs
+            the number of spins.
+        robust: Whether to maximise the goal's mean over the inputs with ±, and to keep the limits
+            and stability out to two standard deviations.
         effort: From 0.1 to 30. It scales the number of trials.
         cores: The most that it may use. By default, all that the process may.
         verbose: Whether to show its progress on standard error.
@@ -96,8 +106,8 @@ def optimize(
     start, tell, cores = load_device(device), Reporter(verbose), usable_cores(cores)
     ranges = read_ranges(bounds, bounded, start.source)
     device, warnings = untied(start, ranges)
-    box = make_box(device, ranges)
-    aim = make_aim(box.middle, goal, tolerance, max_noise, max_power)
+    box = make_box(device, ranges, keeps_deviations=robust)
+    aim = make_aim(box.any_device(), goal, tolerance, max_noise, max_power, max_background, robust)
     if not (isinstance(effort, Real) and _EFFORTS[0] <= effort <= _EFFORTS[1]):
         raise InputError(f"--effort is {effort}; it must be from {_EFFORTS[0]} to {_EFFORTS[1]}")
     tell.warn(warnings)
@@ -113,7 +123,9 @@ def optimize(
         chosen = box.freed.device_at(best.place)
         result = simulate(chosen, aim.tolerance)
     values = {item.key: get(chosen.mapping, item.key) for item in ranges}
-    return Optimum(chosen, result, values, _binding(box.freed, best), start, aim)
+    binding = _binding(box.freed, best, robust)
+    with_deviations = replace(box.freed, keeps_deviations=True).device_at(best.place)
+    return Optimum(chosen, result, values, binding, start, aim, with_deviations)
 
 
 def _visits(box: Box, aim: Aim, effort: float, mapper: Mapper) -> list[Visit]:
@@ -141,18 +153,18 @@ def _visits(box: Box, aim: Aim, effort: float, mapper: Mapper) -> list[Visit]:
 
 def _first_tolerance(aim: Aim) -> float:
     """That of the first samples. They must still tell which devices keep a limit on the noise."""
-    needed = LOOSEST if aim.max_noise is None else min(aim.max_noise / _GLANCE, LOOSEST)
+    needed = LOOSEST if aim.max_noise is None else min(_NOISE_RESOLVED * aim.max_noise, LOOSEST)
     return max(min(_GLANCE * aim.tolerance, needed), aim.tolerance)
 
 
 def _trial(box: Box, aim: Aim, place: Position) -> Trial:
     try:
-        return judge(box.device_at(place), aim)
+        return (judge_robustly if aim.robust else judge)(box.device_at(place), aim)
     except SpinmemError as error:
         return failed(box.device, error)
 
 
-def _binding(box: Box, best: Visit) -> list[str]:
+def _binding(box: Box, best: Visit, robust: bool) -> list[str]:
     counts = Counter(side.range.key for side in box.sides)
     on_bounds = Counter(
         (side.range.key, name)
@@ -160,10 +172,11 @@ def _binding(box: Box, best: Visit) -> list[str]:
         for name, bound in (("lower", side.low), ("upper", side.high))
         if value == bound
     )
+    where = ", within two standard deviations of the inputs" if robust else ""
     return [
         f"{key} is at its {name} bound" + f" in {count} of {counts[key]} values" * (counts[key] > 1)
         for (key, name), count in on_bounds.items()
-    ] + [text for name, text in _BINDING.items() if best.trial.slack.get(name, 1) < _TIGHT]
+    ] + [text + where for name, text in _BINDING.items() if best.trial.slack.get(name, 1) < _TIGHT]
 
 
 def _nothing_feasible(visits: list[Visit]) -> str:

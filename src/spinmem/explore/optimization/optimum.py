@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from spinmem.devices.device import Device
 from spinmem.devices.mappings import get
+from spinmem.devices.places import named
 from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
-from spinmem.explore.optimization.trials import peak_power, poorest
+from spinmem.explore.optimization.robustness import judge_robustly, near_instability
+from spinmem.explore.optimization.trials import most_background, peak_power, poorest
 from spinmem.files.printing import html_table, plus_minus, text_table
 from spinmem.files.tables.account import sentences
 from spinmem.keywords import spelled
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NOTHING_BACK = 0.5
+_BACKGROUND_MARGIN = 0.2
+"""The share of its limit by which the error bar of the background may pass that."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,11 +42,38 @@ class Optimum:
     """A sentence for each bound or limit that the best device lies on."""
     _start: Device
     _aim: Aim
+    _with_deviations: Device
+    """The best device, with the ± that the file gave its varied keys."""
 
     @cached_property
     def warnings(self) -> list[str]:
         """Those of the best device."""
-        return self.result.warnings + (self.result.drive_warnings if self._aim.max_power else [])
+        drive = self.result.drive_warnings if self._aim.max_power else []
+        return [*self._instability(), *self._unresolved_background(), *self.result.warnings, *drive]
+
+    def _instability(self) -> list[str]:
+        device = self._with_deviations
+        if self._aim.robust or not device.uncertain:
+            return []
+        if not (found := near_instability(device, self._aim)):
+            return []
+        return [
+            f"{named(found[1])}: this optimum is unstable about {found[0]:.1f} standard deviations "
+            f"from its inputs, mostly through this one; {spelled('--robust')} keeps two"
+        ]
+
+    def _unresolved_background(self) -> list[str]:
+        if (limit := self._aim.max_background) is None:
+            return []
+        found = most_background(self.result)
+        if found.value + found.error <= (1 + _BACKGROUND_MARGIN) * limit:
+            return []
+        return [
+            spelled(
+                f"the background is {plus_minus(found.value, found.error)} photons, so its "
+                "numerical error reaches past --max-background; lower the --tolerance to be sure"
+            )
+        ]
 
     def plot(self) -> "Figure":
         """The figure of the best device's run."""
@@ -84,7 +115,7 @@ class Optimum:
             notes.insert(0, f"Before, there was no result: {error}")
         else:
             (old, _), (new, margin) = (poorest(r, self._aim.goal) for r in (earlier, self.result))
-            if old > new + margin + self._aim.tolerance / 10:
+            if old > new + margin + self._aim.tolerance / 10 and not self._aim.robust:
                 notes.insert(
                     0,
                     f"The {self._aim.goal.removeprefix('qubit_')} was higher before, but that "
@@ -107,6 +138,13 @@ class Optimum:
         cells = {name: plus_minus(*poorest(result, name)) for name in names}
         if aim.max_noise is not None and poorest(result, "excess_noise")[0] > aim.max_noise:
             cells["excess_noise"] += " (over the limit)"
+        if aim.robust:
+            mean = judge_robustly(result.prediction.device, aim)
+            cells[f"mean_{aim.goal}"] = "no result" if mean.failure else f"{mean.goal:.3f}"
+        if aim.max_background is not None:
+            found = most_background(result)
+            over = " (over the limit)" * (found.value > aim.max_background)
+            cells["background_photons"] = plus_minus(found.value, found.error) + over
         unstable = result.cooperativity >= 1
         cells["cooperativity"] = f"{result.cooperativity:.3g}" + " (unstable)" * unstable
         if aim.max_power is not None:

@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, field, replace
 
 from spinmem.devices.device import Device
-from spinmem.engine import trace
+from spinmem.engine import Estimate, trace
 from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
 from spinmem.model.protocols import shortest_memory_time
 from spinmem.model.steps import Timed, Write
+from spinmem.predictions.numbers import background
 from spinmem.predictions.prediction import Prediction, predict
 from spinmem.predictions.timing import find_timing
 from spinmem.result import Result
@@ -16,6 +17,7 @@ from spinmem.result import Result
 LIMITS = {
     "power": "needs more than the peak power allowed",
     "noise": "has more than the excess noise allowed",
+    "background": "has more than the background allowed",
     "stability": "is unstable while inverted",
     "memory time": "has a memory time too short for the swaps and pulses",
     "spacing": "has modes closer together than a swap takes",
@@ -34,6 +36,10 @@ class Trial:
     """For each of `LIMITS` that applies, the share of it left unused: negative if it is broken."""
     failure: str = ""
     """Why there is no trustworthy result, if there is none."""
+    goal: float = 0.0
+    """The qubit fidelity or the efficiency itself."""
+    bypass: float = 0.0
+    """The amplitude that never enters the spins."""
 
     @property
     def faults(self) -> list[str]:
@@ -58,12 +64,25 @@ def poorest(result: Result, name: str) -> tuple[float, float]:
     return max(pairs) if name == "excess_noise" else min(pairs)
 
 
+def most_background(result: Result) -> Estimate[float]:
+    """The pulses' own photons in the output that has most. The number of spins must be known."""
+    prediction, spins = result.prediction, result.prediction.device.ensemble.spins
+    assert spins
+    each = (background(prediction, output) for output in range(len(prediction.outputs)))
+    most = max(each, key=lambda per_spin: per_spin.value)
+    return Estimate(spins * most.value, spins * most.error)
+
+
+def stability(cooperativity: float) -> float:
+    """Its slack. C̃ = 1 itself is unstable."""
+    return -math.log(max(cooperativity, 0.01)) - 1e-12
+
+
 def judge(device: Device, aim: Aim) -> Trial:
     """Raises `SpinmemError` if the device cannot be simulated."""
     device, slack = _with_room(device, aim.tolerance)
     result, bypass = Result.of(predict(device, aim.tolerance)), 0.0
-    # C̃ = 1 itself is unstable.
-    slack["stability"] = -math.log(max(result.cooperativity, 0.01)) - 1e-12
+    slack["stability"] = stability(result.cooperativity)
     if isinstance(result.prediction.steps[0], Write):
         bypass = _bypass(result.prediction)
         slack["storage"] = 1 - 2 * bypass / max(result.gain, bypass, 1e-3)
@@ -71,12 +90,18 @@ def judge(device: Device, aim: Aim) -> Trial:
         slack["power"] = _left(aim.max_power, peak_power(result))
     if aim.max_noise is not None:
         slack["noise"] = _left(aim.max_noise, poorest(result, "excess_noise")[0])
+    if aim.max_background is not None:
+        slack["background"] = _left(aim.max_background, most_background(result).value)
     failure = "" if result.prediction.solution.converged else "does not meet the tolerance"
+    return scored(aim, poorest(result, aim.goal)[0], bypass, slack, failure)
+
+
+def scored(aim: Aim, goal: float, bypass: float, slack: dict[str, float], failure: str) -> Trial:
     if aim.goal == "efficiency":
-        merit = math.sqrt(poorest(result, "efficiency")[0]) - 2 * bypass
-        return Trial(merit, -merit, slack, failure)
-    merit = result.qubit_fidelity - bypass
-    return Trial(merit, math.log(1 + 1e-6 - merit), slack, failure)
+        merit = math.sqrt(goal) - 2 * bypass
+        return Trial(merit, -merit, slack, failure, goal, bypass)
+    merit = min(goal, 1) - bypass
+    return Trial(merit, math.log(1 + 1e-6 - merit), slack, failure, goal, bypass)
 
 
 def _left(limit: float, used: float) -> float:

@@ -15,6 +15,7 @@ import xarray as xr
 
 from spinmem.devices.device import Device
 from spinmem.engine import Output, Unstable, margins_of
+from spinmem.errors import InputError, SpinmemError
 from spinmem.explore.optimization.optimize import optimize
 from spinmem.explore.optimization.optimum import Optimum
 from spinmem.files.datasets import stamp, variable
@@ -94,10 +95,15 @@ def _start(device: Device, units: dict[str, float], p: Parameters) -> dict[str, 
     """The better of a narrow and a wide pulse. Each is a hill, and one search may miss either."""
     recipe = {name: 1.0 if name.endswith("_time") else getattr(p, name) for name in _SETTINGS}
     low, high = p.bounds.bandwidth
-    optima = [
-        _optimize(device, recipe, units, p.bounds.model_copy(update={"bandwidth": half}), p.effort)
-        for half in pairwise([low, math.sqrt(low * high), high])
-    ]
+    optima, refusals = [], []
+    for half in pairwise([low, math.sqrt(low * high), high]):
+        bounds = p.bounds.model_copy(update={"bandwidth": half})
+        try:
+            optima.append(_optimize(device, recipe, units, bounds, p.effort))
+        except SpinmemError as error:  # Narrow pulses are long, and none may fit.
+            refusals.append(error)
+    if not optima:
+        raise refusals[-1]
     return _settings(max(optima, key=lambda optimum: optimum.result.qubit_fidelity), units)
 
 
@@ -127,6 +133,8 @@ def _recipe(device: Device, tolerance: float) -> tuple[tuple[float, float], tupl
         result = Result.of(predict(device, tolerance))
     except Unstable:
         return (math.nan, math.nan), (math.inf, math.inf)
+    except InputError:  # Its pulses do not fit into the memory time, though shorter ones may.
+        return (math.nan, math.nan), (math.nan, math.nan)
     return (result.qubit_fidelity, result.error["qubit_fidelity"]), _cooperativity(result)
 
 

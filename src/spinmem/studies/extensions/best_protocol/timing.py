@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from spinmem.arrays import Reals
 from spinmem.engine import solve, swap_timing
-from spinmem.errors import SimulationError
+from spinmem.errors import SimulationError, SpinmemError
 from spinmem.files.datasets import with_error
 from spinmem.model.ensemble import Ensemble
 from spinmem.model.protocols import Memory, Timing, spin_memory
@@ -44,8 +44,15 @@ def best_timing(coupling_ratio: float, kappa: float, tolerance: float) -> dict[s
         output = solve(ensemble, protocol, tolerance).output
         return output.values["gain"], output.errors["gain"]
 
+    def cost(shares: Reals) -> float:
+        """Times with no result count as no gain, which turns the search away."""
+        try:
+            return -gain(shares * recipe)[0]
+        except SpinmemError:
+            return 0.0
+
     found = minimize(
-        lambda shares: -gain(shares * recipe)[0],
+        cost,
         np.ones(3),
         method="COBYQA",
         bounds=[(1 - _REACH, 1 + _REACH)] * 3,
