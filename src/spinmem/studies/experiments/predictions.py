@@ -79,3 +79,22 @@ def with_uncertainty(
     return with_error(name, dims, numbers[..., 0], numbers[..., 1], *label) | {
         f"{name}_uncertainty": variable(dims, uncertainty, text, *units)
     }
+
+
+def with_choices(
+    name: str, varied: Mapping[str, float], error: float, long_name: str, units: str = "1"
+) -> dict[str, xr.Variable]:
+    """`name`_chosen: the prediction with each chosen input at an end of its plausible range."""
+    axis = f"{name}_choice"
+    return with_error(f"{name}_chosen", axis, list(varied.values()), error, long_name, units) | {
+        axis: variable(axis, list(varied), "the input that is changed")
+    }
+
+
+def variations(parameters: P, ranges: Mapping[str, Iterable[float]]) -> dict[str, P]:
+    """The parameters with one key at a time at each end of its range, by labels."""
+    return {
+        f"{key} = {value:g}": parameters.model_copy(update={key: value})
+        for key, ends in ranges.items()
+        for value in ends
+    }

@@ -12,6 +12,8 @@ from spinmem.studies.claims.claim import Claim, departures
 
 MARGIN = 0.1
 """Of the published number, where its source gives no uncertainties."""
+_LOOSE = 5.0
+"""A rule that accepts values this far apart is a loose test."""
 
 
 class Published(NamedTuple):
@@ -30,6 +32,9 @@ def within_uncertainty(
         f"and ±{inputs:.2g} carried from the inputs"
     )
     holds = abs(value - published.value) <= 2 * combined
+    low, high = max(published.value - 2 * combined, 0), published.value + 2 * combined
+    if high > _LOOSE * low:
+        note = "; ".join(filter(None, [note, f"a loose test: {low:.2g} to {high:.2g} would agree"]))
     return replace(claim, tolerance=rule).judged(value, error, holds, note)
 
 
@@ -43,6 +48,13 @@ def within_margin(
     return replace(claim, tolerance=rule).judged(value, error, holds, note)
 
 
+def over_choices(runs: xr.Dataset, name: str) -> str:
+    """A note on how far a prediction moves over the plausible ranges of its chosen inputs."""
+    values = [float(runs[name]), *runs[f"{name}_chosen"].values]
+    return f"our chosen inputs move it from {min(values):.3g} to {max(values):.3g}"
+
+
 def other_device(runs: xr.Dataset, schema: type[Section], *keys: str) -> list[str]:
     """Why a run is not of the published device: those of `keys` that left their defaults."""
-    return departures(parameters_of(runs), **{k: schema.model_fields[k].default for k in keys})
+    defaults = schema().model_dump()
+    return departures(parameters_of(runs), **{key: defaults[key] for key in keys})

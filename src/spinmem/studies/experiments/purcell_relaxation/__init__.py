@@ -1,0 +1,1 @@
+"""Spins that relax through the cavity: Bienfait, doctoral thesis, ch. 8."""
