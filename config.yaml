@@ -122,6 +122,49 @@ shaped_port:               # Greggio et al., in units of w
     samples: 81            # of the wave and of the port; chosen
   bandwidths: [0.12, 0.25, 0.46]   # α; published
 
+purcell_relaxation:        # Bienfait. Linewidths are full widths
+  b:
+    input_khz: 2.1         # published
+    output_khz: 9.2        # published
+    total_khz: 22.64       # published, as Q
+    single_coupling_hz: 50 # published, from the power of a π pulse
+    cooperativity: 0.26    # published, from their simulation; its definition is inferred
+  c: {input_khz: 5.7, output_khz: 50, total_khz: 68.27, single_coupling_hz: 58, cooperativity: 0.09}
+  # Resonator C in the run of Fig. 8.11. Its g and C are inferred from the field's angle.
+  detuned: {input_khz: 5.7, output_khz: 50, total_khz: 82, single_coupling_hz: 42.4, cooperativity: 0.04}
+  coupling_shift_hz: 0     # added to each g
+  cooperativity_factor: 1  # multiplies each C
+  thermal_photons: 0.05    # published
+  plateau_s: 1500          # T1 by other causes; published, from their fit to Fig. 8.11
+  fwhm_mhz: 2              # published; that it is a Lorentzian's full width is chosen
+  tau_us: 300              # published for other echoes, and chosen for these
+  tip_us: 50               # the π/2 pulse before a π pulse of 100 µs; chosen
+  window_us: 300           # over which the echo is summed; chosen
+  broad_window_us: 50      # the same after pulses of 2.5 and 5 µs; chosen, as their echo's length
+  detunings_khz: [30, 55, 150, 380, 1000]   # besides their 0 and 3800; chosen
+
+random_access:             # O'Sullivan et al.
+  quality: 18400           # published
+  coupling_khz: 120        # published; that it has no 2π is inferred from their C
+  fwhm_mhz: 2.4            # published; that it is a Lorentzian's full width is inferred likewise
+  memory_ms: 2             # published
+  spacing_us: 141          # inferred from their rate of 7.1 kHz
+  sweep_mhz: 2             # of the pulse A; chosen
+  drive_khz: 250           # chosen
+  spread: 0.15             # of the couplings; chosen
+
+unit_cooperativity:        # Hogan. Linewidths are full widths
+  port_khz: 25.2           # published
+  internal_khz: 102        # published, for a field off the line
+  input_fwhm_us: 2.5       # published
+  storage_ms: 1.1          # in which the stored energy falls by e; published
+  left: 0.36               # of it at the first echo; published
+  fwhm_mhz: 4              # of the Gaussian line; chosen
+  window_us: 60            # chosen
+  drive_khz: 250           # of the real chirps; chosen
+  spread: 0.15             # of the couplings under those; chosen
+  cooperativities: [0.1, 0.25, 0.5, 0.7, 1.4, 2, 3, 4.6]   # besides 1; the largest is published
+
 # `snakemake extensions` (docs/extensions.md). The first three start from the paper's recipe, Fig. 7(a).
 multi_mode:
   <<: &recipe
@@ -192,6 +235,18 @@ swap_or_match:
   slots: [1, 2, 4, 8, 15, 30, 60]
   slot_coupling: 0.6       # g_ens and the internal κ while the slot varies
   slot_loss: 0.01
+
+fixed_cavity:              # All chosen.
+  spins: 1e8               # for which the background must stay below a tenth of a photon
+  coupling: 0.6            # g_ens, the internal κ and the couplings' spread, while another is scanned
+  loss: 0.01
+  spread: 0.2
+  cooperativities: [0.3, 0.45, 0.6, 0.75, 0.85, 0.95]
+  spreads: [0.025, 0.05, 0.1, 0.2, 0.3]
+  drives: [2, 3, 4.5, 7, 10]
+  couplings: [0.35, 0.6, 1, 1.5]
+  losses: [0.001, 0.01, 0.03, 0.1]
+  relaxation_times: [1e3, 1e4, 1e5]
 
 # `snakemake devices`: a name for the results, and a device file, relative to this one.
 devices:

@@ -27,6 +27,7 @@ nav:
       - spectrum: docs/spectrum.md
       - fit-line: docs/fit-line.md
       - fit-cavity: docs/fit-cavity.md
+      - fit-echo: docs/fit-echo.md
   - Interface:
       - docs/api.md
       - docs/public.md

@@ -297,6 +297,8 @@ def test_an_optimum():
         tolerance=LOOSE,
         max_noise=0.1,
         max_power="0.5 nW",
+        max_background=1e4,
+        robust=False,
         effort=0.1,
         cores=1,
         verbose=False,
@@ -363,6 +365,16 @@ def test_a_fit():
     assert spinmem.spectrum(device).cooperativity == approx(4 / 2 / 0.8, rel=0.01)
 
 
+def test_a_fit_of_echoes():
+    tau = np.linspace(0, 10, 41)
+    signal = np.exp(-2 * tau / 5) + noise(0.002, 41)
+    fit = spinmem.fit_echo(source=tau, signal=signal, device=None, free=(), axis="tau", unit="us")
+    assert fit.to_dict()["T2_s"] == approx(5e-6, rel=0.02)
+    assert (fit.device, fit.warnings) == (None, [])
+    assert fit.to_dataset().fit.values == approx(signal, abs=0.01)
+    assert_drawn(fit.plot())
+
+
 # The commands
 
 
@@ -388,6 +400,7 @@ def test_simulate(command):
         *("echo_train", "hahn_echo", "matched_cavity", "square_pulses", "three_modes"),
         *("tunable_port", "bismuth_echo", "cavity_protection", "shaped_port"),
         *("squeezed_reflection", "saturation_recovery", "rephased_emission"),
+        *("purcell_relaxation", "random_access", "unit_cooperativity"),
     ],
 )
 def test_example(command, name):
@@ -424,6 +437,26 @@ def test_optimize(command):
     limit = spinmem.simulate(loud, LOOSE).excess_noise / 2
     command(f"{stronger} --max-noise {limit} {common}")
     assert 0 < spinmem.simulate("best.yaml", LOOSE).excess_noise <= limit
+    loud.with_values({"ensemble.coupling": "1 kHz ± 5 %"}).save("pulsed.yaml")
+    assert "mean efficiency" in command(f"{stronger} --robust --max-background 1e4 {common}")
+
+
+@pytest.mark.slow
+def test_fit_echo(command):
+    wait = np.linspace(0, 10, 41)
+    write_table("rest.csv", {"other": wait**2, "wait": wait, "echo": 1 - 2 * np.exp(-wait / 2)})
+    reading = "--x-column wait --y-column echo --unit ms --form magnitude --decimal point"
+    found = json.loads(command(f"fit-echo rest.csv {reading} --range 0 8 --kind recovery --json"))
+    assert found["T1_s"] == approx(2e-3)
+    for name in ("echo_train.csv", "echo_train.yaml"):
+        shutil.copy(ROOT / "tests/echoes/files" / name, name)
+    free = "--free ensemble.coupling=100kHz:300kHz ensemble.line.fwhm ensemble.single_coupling"
+    outputs = "--output fitted.yaml --plot fit.svg"
+    command(
+        f"fit-echo echo_train.csv --device echo_train.yaml {free} --axis time --cores 1 {outputs}"
+    )
+    assert spinmem.load_device("fitted.yaml").ensemble.coupling == approx(0.19 * MHZ, rel=0.03)
+    assert is_svg("fit.svg")
 
 
 @pytest.mark.slow
@@ -593,6 +626,7 @@ def test_reproduce():
         "spectrum spectrum.csv",
         "fit-line matched.yaml",
         "fit-cavity matched.yaml",
+        "fit-echo matched.yaml",
         "reproduce matched.yaml",
         "missing",
     ],
@@ -644,6 +678,7 @@ TESTS_OF_MEMBERS = {
     "an optimum": test_an_optimum,
     "a spectrum": test_a_spectrum,
     "a fit": test_a_fit,
+    "a fit of echoes": test_a_fit_of_echoes,
 }
 
 

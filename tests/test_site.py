@@ -33,9 +33,10 @@ def test_the_tutorial_shows_what_its_text_says(site):
     assert not [output for output in outputs if output.get("name") == "stderr"]
     data = [output.get("data") or {"text/plain": output["text"]} for output in outputs]
     assert sum("image/png" in each for each in data) == 3
-    assert sum("text/html" in each for each in data) == 4
+    assert sum("text/html" in each for each in data) == 3
     text = "\n".join("".join(each["text/plain"]) for each in data)
-    assert "BELOW the classical limit" in text and "the peak power is at its limit" in text
+    assert "the pulses alone send" in text and "mean qubit fidelity" in text
+    assert "unstable" not in text and "to be sure" not in text
     designed, played = map(float, re.search(r"designed (\S+), played back (\S+)", text).groups())
     assert designed > 0.9 and played == pytest.approx(designed, abs=1.5e-3)
 

@@ -52,13 +52,16 @@ def fit_decay(echo: MeasuredEcho, unit: str | None, axis: str | None, kind: str 
     overlay = partial(Overlay, echo, "time", scale.symbol, signal)
 
     is_folded = not np.iscomplexobj(echo.signal) and _is_folded(times, signal)
-    plain = _fit(times, signal, is_folded, stretched=False)
     stretched = _fit(times, signal, is_folded, stretched=True)
-    if problem := _problem(plain, stretched):
+    # What the stretch explains has its own warning, and is not counted as correlated noise.
+    plain = _fit(times, signal, is_folded, False, stretched.quality.correlation)
+    is_stretched = _needs_stretch(plain, stretched)
+    better = stretched if is_stretched else plain
+    if problem := _problem(plain, better):
         raise overlay(plain.curve, {}).refusal(problem)
     if kind is None:
-        kind = "recovery" if plain.ending > _RECOVERS_FROM else "decay"
-        warnings += _kind_doubts(plain.ending, kind)
+        kind = "recovery" if better.ending > _RECOVERS_FROM else "decay"
+        warnings += _kind_doubts(better.ending, kind)
     if is_folded:
         echo.account.notes.append("as the magnitude of an echo that passes through zero")
     if np.iscomplexobj(echo.signal):
@@ -75,7 +78,7 @@ def fit_decay(echo: MeasuredEcho, unit: str | None, axis: str | None, kind: str 
         f"with the exponent {with_deviation(stretched.stretch)}."
     )
     first = stretched.quality.warnings
-    if _needs_stretch(plain, stretched):
+    if is_stretched:
         first.append(
             f"the {kind} is stretched, with the exponent {rounded(stretched.stretch)[0]}. The "
             f"engine's is a plain exponential, so this {name} holds only roughly, over these times"
@@ -96,8 +99,11 @@ def fit_decay(echo: MeasuredEcho, unit: str | None, axis: str | None, kind: str 
     )
 
 
-def _fit(times: Reals, signal: Reals, is_folded: bool, stretched: bool) -> _Exponential:
-    """If `is_folded`, the curve is the magnitude of one that crosses zero."""
+def _fit(
+    times: Reals, signal: Reals, is_folded: bool, stretched: bool, correlation: float | None = None
+) -> _Exponential:
+    """If `is_folded`, the curve is the magnitude of one that crosses zero. The `correlation` of the
+    noise is by default that of the residuals."""
     span, size = np.ptp(times), np.ptp(signal)
     signs = np.where(times < times[np.argmin(signal)], -1, 1) if is_folded else 1
 
@@ -128,7 +134,8 @@ def _fit(times: Reals, signal: Reals, is_folded: bool, stretched: bool) -> _Expo
 
     found = quality(signal, curve(vector), len(vector))
     jacobian = differences(residuals, vector, np.full(len(vector), 1e-6))
-    errors = uncertainties(np.eye(len(vector)), jacobian, residuals(vector), found.correlation)
+    correlation = correlation or found.correlation
+    errors = uncertainties(np.eye(len(vector)), jacobian, residuals(vector), correlation)
     time = span * math.exp(vector[2])
     stretch = Fitted(float(vector[3]), float(errors[3])) if stretched else Fitted(1.0, 0.0)
     ending = -vector[1] / (vector[0] or math.inf)
@@ -145,10 +152,10 @@ def _is_folded(times: Reals, signal: Reals) -> bool:
     return folded.variance < plain.variance / 2
 
 
-def _problem(plain: _Exponential, stretched: _Exponential) -> str | None:
-    if not plain.quality.has_echo:
+def _problem(plain: _Exponential, better: _Exponential) -> str | None:
+    if not better.quality.has_echo:
         return "holds no echo: the signal neither decays nor recovers beyond its noise"
-    if (misfit := stretched.quality.misfit) > _LARGEST_MISFIT:
+    if (misfit := better.quality.misfit) > _LARGEST_MISFIT:
         return (
             f"is no decay and no recovery: an exponential misses {percent(misfit)} "
             "of the signal. To fit an echo's own trace or a nutation, give --device and --free"

@@ -9,7 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinmem.arrays import Complexes, Reals
+from spinmem.echoes.quality import direction
 from spinmem.measurements.least_squares import minimize
+
+_REAL = 3e-3
+"""A wave whose other quadrature stays below this share of its peak counts as real."""
 
 
 @dataclass(frozen=True)
@@ -25,24 +29,33 @@ class Detector:
 
 def _linear(signal: np.ndarray, *terms: np.ndarray) -> np.ndarray:
     basis = np.column_stack([*terms, np.ones(len(signal))])
-    # The default cut-off would let the rounding errors in the Q of a real wave fit the noise.
-    return basis @ np.linalg.lstsq(basis, signal, rcond=1e-7)[0]
+    return basis @ np.linalg.lstsq(basis, signal)[0]
+
+
+def _quadratures(wave: Complexes) -> list[Reals]:
+    """Its parts along its main direction, and across that if it has one there.
+
+    A wave that is real but for numerical errors must not lend those to the fit.
+    """
+    turned = wave / direction(wave)
+    return [turned.real, turned.imag] if np.ptp(turned.imag) > _REAL else [turned.real]
 
 
 def _envelope(wave: Complexes, signal: Reals) -> Reals:
-    """y² = |G w + c|² + noise², which is linear in |w|², Re w, Im w and 1."""
+    """y² = |G w + c|² + noise², which is linear in |w|², 1 and the quadratures of w."""
     size = float(np.abs(signal).max())
-    basis = np.column_stack([np.abs(wave) ** 2, wave.real, wave.imag, np.ones(len(wave))])
+    basis = np.column_stack([np.abs(wave) ** 2, np.ones(len(wave)), *_quadratures(wave)])
 
     def curve(vector: Reals) -> Reals:
         return np.sqrt(np.maximum(basis @ vector, 1e-12))
 
-    start = np.linalg.lstsq(basis[:, ::3], (signal / size) ** 2)[0]
+    start, unbounded = np.zeros(basis.shape[1]), np.full(basis.shape[1], np.inf)
+    start[:2] = np.maximum(np.linalg.lstsq(basis[:, :2], (signal / size) ** 2)[0], 1e-4)
     best = minimize(
         lambda vector: curve(vector) - signal / size,
         lambda vector: basis / (2 * curve(vector)[:, None]),
-        np.array([abs(start[0]), 0, 0, max(start[1], 1e-4)]),
-        (np.full(4, -np.inf), np.full(4, np.inf)),
+        start,
+        (-unbounded, unbounded),
         tolerance=1e-12,
         most_steps=60,
     )
@@ -54,7 +67,7 @@ _COMPLEX = (
     Detector("I-iQ", "the wave is I - iQ", 4, lambda w, y: _linear(y, w.conj())),
 )
 _QUADRATURE = Detector(
-    "quadrature", "the signal is one quadrature", 3, lambda w, y: _linear(y, w.real, w.imag)
+    "quadrature", "the signal is one quadrature", 3, lambda w, y: _linear(y, *_quadratures(w))
 )
 _MAGNITUDES = (
     Detector("magnitude", "the signal is a magnitude", 2, lambda w, y: _linear(y, np.abs(w))),

@@ -68,12 +68,13 @@ def quality(signal: Reals | Complexes, curve: Reals | Complexes, unknowns: int) 
     is_chance = total - missed < min(_SIGNIFICANT * variance * correlation, total / 2)
     if len(residuals) < _SIGNIFICANT:  # Chance explains much of a few points.
         is_chance = total - missed < _SIGNIFICANT * variance
+    is_noise = is_steady(swing) and correlation_length(swing) <= max(len(swing) / 20, 1)
     return Quality(
         variance,
         correlation,
         misfit if misfit > _SMALLEST_MISFIT else 0.0,
         float(np.sqrt(missed / total)),
-        has_echo=not (is_chance and is_steady(swing)),
+        has_echo=not (is_chance and is_noise),
     )
 
 

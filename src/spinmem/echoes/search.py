@@ -1,5 +1,6 @@
 """The least squares of a device's fit: from the first guess, and from elsewhere if that fails."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +64,9 @@ def find_minima(model: Model, tell: Reporter) -> list[Minimum]:
             elif not found.is_convincing and model.has_delay:
                 minima.append(_polish(model, starts[other], other))
         minima.sort(key=lambda each: each.squares)
+        # Of detectors that do equally well, the plainest stands first.
+        as_good = minima[0].squares + minima[0].quality.variance
+        minima.sort(key=lambda m: detectors.index(m.detector) if m.squares <= as_good else math.inf)
         tell.say(f"{label}: the best fit leaves {percent(minima[0].quality.left)} of the signal")
         return minima[0].is_convincing
 

@@ -20,6 +20,7 @@ from spinmem.engine.output import ECHO_QUANTITIES, QUANTITIES, WINDOW_QUANTITIES
 from spinmem.engine.plan import mesh_of
 from spinmem.engine.refine import (
     DEFAULT_TOLERANCE,
+    FINEST,
     LOOSEST,
     Estimate,
     checked_tolerance,
@@ -37,6 +38,7 @@ from spinmem.engine.work import Allowance, AllowanceSpent
 __all__ = [
     "DEFAULT_TOLERANCE",
     "ECHO_QUANTITIES",
+    "FINEST",
     "LOOSEST",
     "NO_SIGNAL",
     "QUANTITIES",

@@ -11,7 +11,8 @@ from spinmem.errors import InputError, SimulationError, TooMuchWork
 
 DEFAULT_TOLERANCE = 1e-4
 LOOSEST = 1e-2
-TOLERANCES = (1e-8, LOOSEST)
+FINEST = 1e-8
+TOLERANCES = (FINEST, LOOSEST)
 
 RATIO = 5.0
 """Each plan aims at an error this much smaller than the last. The finer of two is returned with

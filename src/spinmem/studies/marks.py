@@ -1,8 +1,12 @@
 """The colours that the captions name, and marks that the studies' figures share."""
 
+import math
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
+import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.lines import Line2D
@@ -62,3 +66,14 @@ def plain_log_x(axes: Axes) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def choice_band(axes: Axes, places: np.ndarray, runs: xr.Dataset, names: Sequence[str]) -> None:
+    """At each place, the range over which the chosen inputs move the prediction of that name."""
+    x, y = [], []
+    for place, name in zip(places, names, strict=True):
+        values = [float(runs[name]), *runs[f"{name}_chosen"].values]
+        x += [place, place, math.nan]
+        y += [min(values), max(values), math.nan]
+    style: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt", "zorder": 1}
+    axes.plot(x, y, color="#f0a8a8", label="chosen inputs", **style)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from spinmem.devices.device import Device
 from spinmem.devices.mappings import get
 from spinmem.devices.places import named
+from spinmem.engine import FINEST
 from spinmem.errors import SpinmemError
 from spinmem.explore.optimization.aim import Aim
 from spinmem.explore.optimization.robustness import judge_robustly, near_instability
@@ -68,10 +69,15 @@ class Optimum:
         found = most_background(self.result)
         if found.value + found.error <= (1 + _BACKGROUND_MARGIN) * limit:
             return []
+        # The error falls as the tolerance does.
+        enough = self._aim.tolerance * _BACKGROUND_MARGIN * limit / found.error / 2
+        cure = f"search with --tolerance {enough:.0e} to be sure"
+        if enough < FINEST:
+            cure = "no tolerance is fine enough to be sure, with so many spins"
         return [
             spelled(
                 f"the background is {plus_minus(found.value, found.error)} photons, so its "
-                "numerical error reaches past --max-background; lower the --tolerance to be sure"
+                f"numerical error reaches past --max-background; {cure}"
             )
         ]
 

@@ -16,6 +16,8 @@ class At:
         self.name, self.where = name, where
 
     def lacking(self, runs: xr.Dataset) -> list[str]:
+        if self.name not in runs:
+            return [f"the dataset has no {self.name}"]
         absent = {key: x for key, x in self.where.items() if x not in runs[key].values.tolist()}
         return [f"there is no run at {key} = {value}" for key, value in absent.items()]
 

@@ -75,7 +75,8 @@ def _in_resonator(p: Parameters, r: Resonator, tip: float, flip: float, window: 
 
 
 def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
-    p, variables = parameters, {}
+    p = parameters
+    variables: dict[str, xr.Variable] = {}
     for run in progress(_LONGEST_WAITS, "purcell_relaxation"):
         variables |= _inversion_recovery(p, run)
     variables |= _against_detuning(p)
@@ -145,7 +146,8 @@ def _against_detuning(p: Parameters) -> dict[str, xr.Variable]:
         value, error, _ = twice(partial(read, 5 * tried * _WAITS), _ACCURACY)
         found.append((value[0], error[0]))
         expected *= 2.5
+    times, errors = np.transpose(found)
     return {
         "detuning": variable("detuning", detunings, "detuning of the spins in the wait", "kHz"),
-        **with_error("detuned_t1", "detuning", *np.transpose(found), "T1 of the recovery", "s"),
+        **with_error("detuned_t1", "detuning", times, errors, "T1 of the recovery", "s"),
     }

@@ -25,6 +25,8 @@ Steps = list[dict[str, Any]]
 
 _ACCURACY = 1e-2
 """Of the rougher pass. The published share is good to 40 %, and these trains are slow."""
+_ECHOES = 3
+"""Of a train. Theirs go on to about twenty."""
 _PULSE_US, _INPUT_US = 100, 8
 _TIMES = 1e-6 * np.linspace(-12, 12, 121)
 """From the middle of a window."""
@@ -89,19 +91,25 @@ def _height(wave: Complexes) -> float:
 
 
 def _decays(p: Parameters, fineness: Resolution) -> Reals:
-    """The share lost, the silent echo's energy over the next one's, the second echo of AAAA and
-    that of ABBA over the first of AAAA, and then the waves of AAAA and ABBA in each window.
+    """The share lost, the silent echo's energy over the next one's, the echoes of A[AA]ⁿA and of
+    A[BB]ⁿA for each n, and the wave of the first in each window. Amplitudes are over the first.
 
-    Both trains end at the same time, and only the first has had an echo before. With a share η of
-    the energy lost in that, their last echoes have amplitudes in the ratio √(1 − η).
+    As they did, this fits an exponential to A[BB]ⁿA, which emits nothing on the way. With that
+    decay held fixed, each earlier echo of A[AA]ⁿA costs it √(1 − share) in amplitude.
     """
-    emitting, silent = (
-        echoes(device(p, _train(p, pulses)), fineness, _TIMES)[:, 0] for pulses in ("AAAA", "ABBA")
-    )
-    first, second, kept = map(_height, (emitting[1], emitting[3], silent[3]))
-    energies = np.sum(np.abs(emitting) ** 2, axis=1)
-    numbers = [1 - (second / kept) ** 2, energies[0] / energies[1], second / first, kept / first]
-    return np.concatenate([numbers, np.abs([emitting, silent]).ravel() / first])
+
+    def waves(pulses: str) -> Complexes:
+        return echoes(device(p, _train(p, pulses)), fineness, _TIMES)[:, 0]
+
+    train, count = waves("AA" * _ECHOES), np.arange(_ECHOES)
+    emitting = np.array([_height(wave) for wave in train[1::2]])
+    silent = np.array([emitting[0], *(_height(waves(f"A{'BB' * n}A")[-1]) for n in count[1:])])
+    slope, start = np.polyfit(count, np.log(silent), 1)
+    lost = np.log(emitting) - start - slope * count
+    share = 1 - math.exp(2 * (count @ lost) / (count @ count))
+    energies = np.sum(np.abs(train) ** 2, axis=1)
+    amplitudes = np.concatenate([emitting, silent, np.abs(train).ravel()]) / emitting[0]
+    return np.array([share, energies[0] / energies[1], *amplitudes])
 
 
 def _trains(p: Parameters) -> dict[str, xr.Variable]:
@@ -117,16 +125,19 @@ def _trains(p: Parameters) -> dict[str, xr.Variable]:
     varied = {label: changed(at) for label, at in variations(p, CHOSEN).items()}
     shares, silences = ({label: abs(v[n]) for label, v in varied.items()} for n in (0, 1))
     share, silence = "share of the energy lost with each echo", "silent echo's energy over the next"
-    axes, shape = ("train", "window", "time"), (2, 4, len(_TIMES))
-    waves = found[4:].reshape(shape), errors[4:].reshape(shape)
+    heights = [each[2 : 2 + 2 * _ECHOES].reshape(2, -1) for each in (found, errors)]
+    waves = [each[2 + 2 * _ECHOES :].reshape(-1, len(_TIMES)) for each in (found, errors)]
+    pulses, size = np.arange(2 * _ECHOES) + 1, "amplitude over that of the first echo"
     return {
         **with_uncertainty("share", (), np.array([found[0], errors[0]]), abs(moved), share),
         **with_choices("share", shares, errors[0], share),
         **with_error("silence", (), found[1], errors[1], silence),
         **with_choices("silence", silences, errors[1], silence),
-        "train": variable("train", ["AAAA", "ABBA"], "the pulses after the input"),
-        "window": variable("window", [1, 2, 3, 4], "number of pulses before the window"),
-        **with_error("train_wave", axes, *waves, "amplitude over that of the first echo"),
+        "train": variable("train", ["A[AA]nA", "A[BB]nA"], "the pulses after the input"),
+        "echo_time": variable("echo_time", pulses[1::2] * p.spacing_us / 1e3, "time", "ms"),
+        "window": variable("window", pulses, "number of pulses before the window"),
+        **with_error("height", ("train", "echo_time"), heights[0], heights[1], size),
+        **with_error("train_wave", ("window", "time"), waves[0], waves[1], size),
     }
 
 
@@ -157,14 +168,14 @@ def _memory(p: Parameters, order: Sequence[int]) -> Steps:
 def _four_modes(p: Parameters) -> dict[str, xr.Variable]:
     memory, count = device(p, _memory(p, _READ_ORDER)), len(_PHASES)
 
-    def read(fineness: Resolution) -> Complexes:
-        """[window, input]: each amplitude at the peak of the window's whole wave, then that wave."""
+    def read(fineness: Resolution) -> np.ndarray:
+        """[window, input]: each amplitude at the peak of the window's wave. Then that wave."""
         waves = echoes(memory, fineness, _TIMES)
         whole = waves.sum(axis=1)
         peaks = waves[np.arange(count), :, np.abs(whole).argmax(axis=1)]
         return np.concatenate([peaks.ravel(), whole.ravel()]) / np.abs(whole).max()
 
-    found, errors, _ = twice(read, _ACCURACY)  # type: ignore[arg-type]
+    found, errors, _ = twice(read, _ACCURACY / 5)
     (peaks, waves), (peak_errors, wave_errors) = (
         (each[: count**2].reshape(count, count), each[count**2 :].reshape(count, -1))
         for each in (found, errors)

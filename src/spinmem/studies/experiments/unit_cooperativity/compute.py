@@ -13,12 +13,18 @@ from scipy.optimize import least_squares
 
 from spinmem.arrays import Reals
 from spinmem.devices.device import Device, load_device
+from spinmem.engine import Resolution
 from spinmem.files.datasets import stamp, variable, with_error
 from spinmem.progress import progress
+from spinmem.studies.experiments.passes import echoes, twice
 from spinmem.studies.experiments.predictions import Predictor, variations, with_choices
 from spinmem.studies.experiments.unit_cooperativity.parameters import CHOSEN, Parameters
 
 EXAMPLE = Path(__file__).with_name("unit_cooperativity.yaml")
+
+_CHIRPED = (0.25, 0.5)
+"""The cooperativities that are also run with real chirps."""
+_CHIRP_ACCURACY = 3e-3
 
 
 def device(p: Parameters, cooperativity: float = 1.0) -> Device:
@@ -73,9 +79,49 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         **with_choices("round_trip", trips, error[best, 0], trip),
         **with_error("share", (), share, share_error, emitted),
         **with_choices("share", shares, share_error, emitted),
+        **_with_chirps(p),
     }
     dataset = xr.Dataset(variables, attrs=predictor.attributes)
     return stamp(dataset, "unit_cooperativity", p.model_dump() | {"tolerance": tolerance})
+
+
+def _with_chirps(p: Parameters) -> dict[str, xr.Variable]:
+    """The first two echoes with their pulse A, uneven couplings and no decoupling, where that is
+    stable. It shows what the perfect pulses leave out."""
+    pulse = {"shape": "wurst", "duration": "200 us", "sweep": "800 kHz", "order": 20}
+    chirp = {"pulse": pulse | {"drive": f"{p.drive_khz} kHz"}}
+    wait = {"wait": "spacing / 2 - window / 2 - 100 us"}
+    steps = [
+        wait,
+        chirp,
+        {"wait": "spacing - 200 us"},
+        chirp,
+        wait,
+        {"output": {"duration": "window"}},
+    ]
+    changes = {
+        "ensemble.coupling_spread": {"shape": "gaussian", "std": p.spread},
+        "sequence.2.repeat": {"times": 2, "steps": steps},
+    }
+    times = 1e-6 * p.window_us * np.linspace(-0.5, 0.5, 601)
+
+    def energies(fineness: Resolution) -> Reals:
+        chirped = (device(p, c).with_values(changes) for c in _CHIRPED)
+        waves = np.array([echoes(each, fineness, times)[:, 0] for each in chirped])
+        return np.trapezoid(np.abs(waves) ** 2, times)
+
+    energy, error, _ = twice(energies, _CHIRP_ACCURACY)
+    return {
+        "chirped": variable("chirped", list(_CHIRPED), "cooperativity"),
+        "chirped_echo": variable("chirped_echo", [1, 2], "number of the echo"),
+        **with_error(
+            "chirp_energy",
+            ("chirped", "chirped_echo"),
+            energy,
+            error,
+            "echo's energy over the input's",
+        ),
+    }
 
 
 def _share(energies: Reals, left: float) -> float:

@@ -21,6 +21,9 @@ class Parameters(Section):
     """Of that energy, at the first echo. It sets the pulses' spacing."""
     fwhm_mhz: Annotated[Number, Field(ge=1, le=20)] = 4
     window_us: Annotated[Number, Field(ge=40, le=120)] = 60
+    drive_khz: Annotated[Number, Field(ge=50, le=500)] = 250
+    spread: Annotated[Number, Field(ge=0.02, le=0.4)] = 0.15
+    """These two are for the runs with real chirps."""
     cooperativities: Annotated[
         Axis[Annotated[Number, Field(ge=0.01, le=10)]], Field(max_length=30)
     ] = Field([0.1, 0.25, 0.5, 0.7, 1.4, 2, 3, 4.6])

@@ -56,6 +56,25 @@ _HEADLINES = (
         _FAST[1],
         above=0,
     ),
+    Headline(
+        "fixed_chirps",
+        "The best F_q found in a fixed cavity with chirps on uneven couplings, at g_ens = 0.6 w",
+        At("chirp_fidelity", chirp_coupling=0.6),
+        above=0.909,
+    ),
+    Headline(
+        "carrier",
+        "The best F_q found by matching at any carrier in a cavity that detunes, at g_ens = 3.3 w",
+        _chart("detunes", "any carrier", 3.3),
+        above=0.959,
+    ),
+    Headline(
+        "carrier_strong",
+        "The swap's lead in F_q over that",
+        _chart("detunes", "swap", 3.3),
+        _chart("detunes", "any carrier", 3.3),
+        below=0,
+    ),
 )
 
 

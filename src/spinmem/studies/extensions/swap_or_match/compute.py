@@ -1,9 +1,8 @@
 """The best fidelity from port to port, by the paper's swap and by impedance matching.
 
 Rough runs choose each scheme's setting. Each best is a sequence that was then solved to the
-tolerance, so the true optimum can only be higher. The pulses are instant, the coupling is even, and
-a matched signal lies at the line's centre. Chirps on uneven couplings do far better in a fixed
-cavity, and a signal on a polariton does at strong coupling: see docs/extensions.md.
+tolerance, so the true optimum can only be higher. The pulses are instant and the coupling is even,
+except for the chirps in a fixed cavity, which are those of the study `fixed_cavity`.
 """
 
 import math
@@ -15,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 
+from spinmem.arrays import Reals
 from spinmem.engine import NoSwap, channels_of
-from spinmem.files.datasets import stamp, variable
+from spinmem.files.datasets import parameters_of, stamp, variable, with_error
 from spinmem.progress import progress
 from spinmem.studies.extensions.swap_or_match.parameters import Parameters
 from spinmem.studies.extensions.swap_or_match.schemes import Hardware, matched, shaped, swapped
@@ -26,7 +26,8 @@ from spinmem.studies.runner import Runner, Setup
 from spinmem.studies.tabulation import from_pairs
 
 CAVITIES = ("fixed", "detunes", "opens")
-SCHEMES = ("swap", "matching")
+SCHEMES = ("swap", "matching", "any carrier")
+"""`matching` keeps the signal at the line's centre. The last is matching with a free carrier."""
 
 _ROUGH = 3e-3
 _NARROWEST_PORT = 0.01
@@ -43,9 +44,10 @@ class _Best(NamedTuple):
     error: float = math.nan
     port: float = math.nan
     """NaN for a shaped one."""
+    offset: float = 0.0
 
 
-def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
+def compute(parameters: Parameters, tolerance: float, fixed_cavity: xr.Dataset) -> xr.Dataset:
     """chart_… is against coupling and loss, and slot_… against the signal's length.
 
     NaN stands where a scheme has no swap, or no stable setting.
@@ -59,8 +61,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         opens = replace(detunes, hold_port=p.hold_port)
         found = [*_constant_port(fixed, runner), *_constant_port(detunes, runner)]
         # A port that can open may also stay as it is.
-        pairs = zip(found[2:], _opening_port(opens, runner), strict=True)
-        return found + [max(pair, key=lambda b: np.nan_to_num(b.fidelity)) for pair in pairs]
+        swap, matching = _opening_port(opens, runner)
+        return found + list(map(_better, found[3:], (swap, matching, matching)))
 
     chart = [(coupling, loss, p.slot) for loss, coupling in product(p.losses, p.couplings)]
     slots = [(p.slot_coupling, p.slot_loss, slot) for slot in p.slots]
@@ -74,7 +76,19 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
         variables |= table(f"{name}_fidelity", [b[:2] for b in found], "best qubit fidelity F_q")
         # The setting defines the sequence that was solved, and so has no error.
         variables |= table(f"{name}_port", [(b.port, 0) for b in found], "its port's κ", "w")
+        offsets = [(b.offset, 0) for b in found]
+        variables |= table(f"{name}_offset", offsets, "its carrier's offset from the line", "w")
+    chirps = fixed_cavity.coupling_fidelity, fixed_cavity.coupling_fidelity_error
+    text = (
+        f"best F_q by chirps in a fixed cavity, at κ_i = {parameters_of(fixed_cavity)['loss']:g} w"
+    )
+    variables |= with_error(
+        "chirp_fidelity", "chirp_coupling", chirps[0].values, chirps[1].values, text
+    )
     coordinates = {
+        "chirp_coupling": variable(
+            "chirp_coupling", fixed_cavity.coupling.values, "coupling g_ens", "w"
+        ),
         "coupling": variable("coupling", p.couplings, "coupling g_ens", "w"),
         "loss": variable("loss", p.losses, "internal field decay rate", "w"),
         "slot": variable("slot", p.slots, "time within which the signal arrives", "1/w"),
@@ -86,7 +100,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
 
 def _constant_port(hardware: Hardware, runner: Runner) -> list[_Best]:
-    """By swap, and by matching."""
+    """By each of `SCHEMES`."""
     stable = 2 * hardware.coupling**2 / _MOST_COOPERATIVITY - hardware.internal
     low = _NARROWEST_PORT if hardware.detuning else max(stable, _NARROWEST_PORT)
     # A swap oscillates while κ is within 2 g_ens of the line's half width.
@@ -99,7 +113,33 @@ def _constant_port(hardware: Hardware, runner: Runner) -> list[_Best]:
     ):
         port = _search(rough, least, min(most, hardware.widest_port))
         bests.append(_solved(hardware, runner, scheme, port))
-    return bests
+    return [*bests, _better(bests[1], _on_a_polariton(hardware, runner, low))]
+
+
+def _better(one: _Best, other: _Best) -> _Best:
+    return max(one, other, key=lambda best: np.nan_to_num(best.fidelity))
+
+
+def _on_a_polariton(hardware: Hardware, runner: Runner, narrowest: float) -> _Best:
+    """The best port and carrier, from where the closed form matches a polariton.
+
+    That is half cavity and half spins. So the port's share of its decay meets the line's and the
+    internal loss's at κ_p = w/2 + κ_i, and it lies √(g_ens² − w²/4) from the line's centre.
+    """
+    port, squared = 0.5 + hardware.internal, hardware.coupling**2 - 0.25
+    if squared <= 0 or port <= narrowest:
+        return _Best()
+
+    def loss(point: Reals) -> float:
+        setup = matched(hardware, math.exp(point[0]), point[1])
+        return math.log(1 - channels_of(*setup, _ROUGH)[0].whole_qubit_fidelity)
+
+    start = np.array([math.log(port), math.sqrt(squared)])
+    bounds = [np.log([narrowest, hardware.widest_port]), (0, 2 * hardware.coupling)]
+    options = {"initial_tr_radius": 0.1, "final_tr_radius": 0.02, "maxfev": 20}
+    port, offset = minimize(loss, start, method="COBYQA", bounds=bounds, options=options).x
+    found = _solved(hardware, runner, partial(matched, hardware, offset=offset), math.exp(port))
+    return found._replace(offset=offset)
 
 
 def _opening_port(hardware: Hardware, runner: Runner) -> list[_Best]:

@@ -1,4 +1,4 @@
-"""The sequences that are compared. Each has one free setting, and two perfect pulses."""
+"""The sequences that are compared. Each has one or two free settings, and two perfect pulses."""
 
 import math
 from dataclasses import dataclass, replace
@@ -44,10 +44,11 @@ class Hardware:
         return [outer, INSTANT_PI, inverted, INSTANT_PI, outer]
 
 
-def matched(hardware: Hardware, port: float) -> Setup:
-    """A Gaussian wave at the line's centre goes straight into the spins, by a constant port."""
+def matched(hardware: Hardware, port: float, offset: float = 0.0) -> Setup:
+    """A Gaussian wave goes straight into the spins, by a constant port. Its carrier lies `offset`
+    from the line's centre."""
     slot = hardware.slot
-    wave = {"input": {"shape": "gaussian", "duration": slot, "fwhm": slot / 2}}
+    wave = {"input": {"shape": "gaussian", "duration": slot, "fwhm": slot / 2, "offset": offset}}
     middle = hardware.refocus(slot / 2 + GAP, slot / 2 + GAP)
     return hardware.set_up(
         port, [wave, wait(GAP), *middle, {"output": {"duration": slot + 2 * GAP}}]

@@ -1,0 +1,1 @@
+"""The best memory in a resonator that neither tunes nor switches."""
