@@ -243,8 +243,10 @@ fixed_cavity:              # All chosen.
   spread: 0.2
   cooperativities: [0.3, 0.45, 0.6, 0.75, 0.85, 0.95]
   spreads: [0.025, 0.05, 0.1, 0.2, 0.3]
-  drives: [2, 3, 4.5, 7, 10]
-  couplings: [0.35, 0.6, 1, 1.5]
+  drives: [1.2, 2, 3, 4.5, 7]
+  durations: [10, 20, 40, 80]   # of a pulse, which is otherwise 20
+  duration_drive: 2        # at which WURST and sech pulses of those lengths are compared
+  couplings: [0.35, 0.45, 0.6, 1, 1.5]
   losses: [0.001, 0.01, 0.03, 0.1]
   relaxation_times: [1e3, 1e4, 1e5]
 

@@ -77,6 +77,14 @@ def test_a_false_minimum_is_left_and_a_sweeps_own_numbers_are_fitted():
     assert_finds(fit.to_dict(), {key: 36})
 
 
+def test_the_fit_of_correlated_keys_ends_at_the_minimum():
+    """Linear theory, with slopes from finer runs, puts it 0.55 deviations below the true value."""
+    found = fitted(wave() + noise(5)).to_dict()
+    key = "ensemble.coupling"
+    assert (found["values"][key] - TRUE[key]) / found["error"][key] == approx(-0.55, abs=0.1)
+    assert found["error"][key] == approx(2300, rel=0.1)
+
+
 def test_the_sign_of_q_and_the_delay_are_found():
     signal = 3j * (wave("80 kHz", 0.25) + noise()).conj() + 0.2
     found = fitted(signal, GUESS.with_values({"cavity.detuning": "80 kHz"})).to_dict()

@@ -13,7 +13,9 @@ import yaml
 ROOT = Path(__file__).parents[2]
 STUDIES = {"swap_gain", "decoupling", "inversion_quality", "dephasing", "asymmetry", "precision"}
 EXPERIMENTS = {"cavity_protection", "bismuth_echo", "squeezed_reflection", "shaped_port"}
+EXPERIMENTS |= {"purcell_relaxation", "random_access", "unit_cooperativity"}
 EXTENSIONS = {"multi_mode", "uneven_coupling", "best_protocol", "real_pulses", "swap_or_match"}
+EXTENSIONS |= {"fixed_cavity"}
 FIGURES = {f"fig{number}" for number in range(1, 9)}
 SNAKEMAKE = (sys.executable, "-m", "snakemake")
 FROM_A_NOTEBOOK = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}

@@ -117,7 +117,9 @@ class Model:
                 slopes = [(self.residuals(point + w * move, detector) - here) * w for w in ways]
                 columns.append(np.mean(slopes, axis=0) / step if ways else 0 * here)
             changes = np.linalg.norm(columns, axis=1) * self._steps / swing
-            self._steps = np.minimum(self._steps * _CHANGE / (changes + 1e-12), _LONGEST_STEP)
+            ideal = np.minimum(self._steps * _CHANGE / (changes + 1e-12), _LONGEST_STEP)
+            # A step that is near enough stays, so that its runs can serve again.
+            self._steps = np.where(np.abs(np.log(ideal / self._steps)) < 0.5, self._steps, ideal)
             if changes.max() < 4 * _CHANGE:
                 break
         return np.transpose(columns)

@@ -91,14 +91,15 @@ def refined(model: Model, found: Minimum) -> tuple[Minimum, Reals]:
             model.resolution = used
             break
         found = _polish(model, found.point, found.detector)
-    return found, error
+    # With forward differences, closely correlated keys stop half a deviation short of the minimum.
+    return _polish(model, found.point, found.detector, central=True), error
 
 
 def _squares(model: Model, point: Reals, detector: Detector) -> float:
     return float(np.sum(model.residuals(point, detector) ** 2))
 
 
-def _polish(model: Model, start: Reals, detector: Detector) -> Minimum:
+def _polish(model: Model, start: Reals, detector: Detector, central: bool = False) -> Minimum:
     # In units of the noise, as far as the data show it, a χ² of 0.01 is a tenth of a deviation.
     noise = max(noise_of(model.signal), 1e-6 * float(np.abs(model.signal).max()))
     noise = min(noise, np.sqrt(_squares(model, start, detector) / model.signal.size) or noise)
@@ -108,7 +109,7 @@ def _polish(model: Model, start: Reals, detector: Detector) -> Minimum:
             lambda x: np.append(model.residuals(x - 1, detector) / noise, pull @ (x - 1)),
             # SciPy's first step is as long as the start, so the start must not lie at zero.
             np.clip(start, *model.limits) + 1,
-            lambda x: np.vstack([model.jacobian(x - 1, detector) / noise, pull]),
+            lambda x: np.vstack([model.jacobian(x - 1, detector, central) / noise, pull]),
             bounds=model.limits + 1,
             x_scale=0.3,
             ftol=0.02 / model.signal.size,

@@ -23,6 +23,7 @@ from spinmem.studies.experiments.cavity_protection.ringing import (
     oscillation,
     pole_rate,
 )
+from spinmem.studies.experiments.passes import echoes, resolution
 from spinmem.studies.experiments.verdicts import Published, within_margin, within_uncertainty
 
 CLAIM = Claim("a.b", "1", "x", "1", basis="judged")
@@ -32,7 +33,9 @@ def dataset(whole_run, name):
     return xr.load_dataset(whole_run[0] / f"results/experiments/{name}.nc")
 
 
-@pytest.mark.parametrize("name", sorted({*EXPERIMENTS, "real_pulses", "swap_or_match"}))
+@pytest.mark.parametrize(
+    "name", sorted({*EXPERIMENTS, "real_pulses", "swap_or_match", "fixed_cavity"})
+)
 def test_a_config_without_the_section_gets_the_committed_values(name):
     old = load_config(ROOT / "tests/fixtures/format1/config.yaml")
     assert getattr(old, name) == getattr(load_config(ROOT / "config.yaml"), name)
@@ -46,7 +49,8 @@ def test_the_example_is_the_device_of_the_study(name, tmp_path, capsys):
     shown = simulate(load_device(tmp_path / "mine.yaml"))
     study = STUDIES[name]
     ours = simulate(study.module().device(study.module("parameters").Parameters()))
-    assert shown.efficiency == pytest.approx(ours.efficiency, rel=1e-4)
+    name = "efficiency" if ours.inputs else "photons"
+    assert getattr(shown, name) == pytest.approx(getattr(ours, name), rel=1e-4)
     assert shown.excess_noise == pytest.approx(ours.excess_noise, abs=1e-4)
 
 
@@ -70,7 +74,29 @@ def test_the_experiments_take_only_public_names_from_the_simulator():
         for alias in node.names
     }
     propagation = {"expand", "Moves"}  # It spreads errors of any function, and simulates nothing.
-    assert {"load_device", "simulate"} <= used <= set(spinmem.__all__) | propagation
+    # The longest sequences take the engine's forward pass alone.
+    forward = {"Resolution", "finer", "trace", "window_sum", "outputs_of", "starts_of"}
+    assert {"load_device", "simulate"} <= used <= set(spinmem.__all__) | propagation | forward
+
+
+def test_relaxation_follows_the_purcell_formula_on_and_off_resonance(whole_run):
+    runs = dataset(whole_run, "purcell_relaxation")
+    rate = 2 * math.pi * 4 * 42.4**2 / 82e3 * 1.1 / (1 + (runs.detuning / 41) ** 2) + 1 / 1500
+    assert (runs.detuned_t1 * rate).values == pytest.approx(1, abs=0.02)
+
+
+def test_a_forward_pass_gives_the_echo_of_a_whole_solution():
+    device = load_device(STUDIES["unit_cooperativity"].module().EXAMPLE)
+    times = np.linspace(-30e-6, 30e-6, 601)
+    energies = trapezoid(np.abs(echoes(device, resolution(1e-4), times)[:, 0]) ** 2, times)
+    solved = [output["total_efficiency"] for output in simulate(device).outputs]
+    assert energies == pytest.approx(solved, rel=2e-3)
+
+
+def test_real_chirps_give_nearly_the_echoes_of_perfect_pulses(whole_run):
+    runs = dataset(whole_run, "unit_cooperativity")
+    perfect = runs.energy.sel(cooperativity=runs.chirped, echo=runs.chirped_echo)
+    assert (runs.chirp_energy / perfect).values == pytest.approx(1, abs=0.15)
 
 
 def test_the_margin_of_a_share_near_one_is_that_of_its_loss():

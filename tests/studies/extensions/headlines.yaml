@@ -20,3 +20,11 @@ swap_or_match:
   couplings: [0.6, 3.3]
   losses: [0.01]
   slots: [2]
+fixed_cavity:
+  cooperativities: [0.3]
+  spreads: [0.2]
+  drives: [1.2]
+  durations: [80]
+  couplings: [0.6]
+  losses: [0.1]
+  relaxation_times: [10000]

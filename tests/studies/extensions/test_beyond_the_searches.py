@@ -1,4 +1,4 @@
-"""Devices outside what the extensions search, which do better than the best found there."""
+"""Devices that the extensions' searches must match, and others that lie outside their bounds."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from spinmem import load_device, simulate
 from spinmem.model.channel import CLASSICAL_FIDELITY
 from spinmem.studies.claims.table import read_table
 from spinmem.studies.config import load_config
+from spinmem.studies.extensions.fixed_cavity.design import START, Design
 from spinmem.studies.extensions.recipe.device import recipe_device
 from spinmem.studies.extensions.swap_or_match.schemes import Hardware, swapped
 from spinmem.studies.extensions.uneven_coupling.compute import with_flat_spread
@@ -21,13 +22,17 @@ FOUND = {r["id"]: float(r["computed"]) for r in read_table(ROOT / "results/exten
 
 @pytest.mark.slow
 def test_a_fixed_cavity_is_a_quantum_memory_with_chirps_on_uneven_couplings():
-    device = load_device(HERE / "fixed_cavity.yaml")
+    device = load_device(START)
     result = simulate(device, 1e-2)
     assert result.qubit_fidelity == pytest.approx(0.9092, abs=result.error["qubit_fidelity"])
     assert result.qubit_fidelity - result.error["qubit_fidelity"] > CLASSICAL_FIDELITY
     assert result.cooperativity < 1
     even = device.with_values({"ensemble.coupling_spread": [{"relative": 1, "weight": 1}]})
     assert simulate(even, 1e-3).qubit_fidelity < 0.5
+    # The study starts from this very device.
+    own = simulate(Design().device(), 1e-2).qubit_fidelity
+    assert own == pytest.approx(result.qubit_fidelity, abs=1e-5)
+    assert FOUND["fixed_cavity.flat"] > own and FOUND["swap_or_match.fixed_chirps"] > own
 
 
 def test_a_narrow_port_matches_a_polariton_and_beats_the_swap():
@@ -35,6 +40,7 @@ def test_a_narrow_port_matches_a_polariton_and_beats_the_swap():
     result = simulate(device)
     assert result.qubit_fidelity == pytest.approx(0.95997, abs=1e-4)
     assert result.warnings == []
+    assert FOUND["swap_or_match.carrier"] >= result.qubit_fidelity - 1e-4
     # The same cavity's swap, at the port that the study finds best and on both sides of it.
     cavity = Hardware(coupling=3.3, internal=0.01, slot=30, widest_port=7.5, detuning=50)
     for port in (0.03, 0.135, 1):

@@ -1,18 +1,19 @@
 """The best fidelity found from port to port, with chirps on uneven couplings.
 
-Rough runs choose the settings at each point. Each best is a device that was then solved to the
-tolerance, is stable, and keeps the pulses' background below a tenth of a photon. The true optimum
-can only be higher.
+Rough runs choose the settings at each point. Each best is a device that was then solved with error
+control, is stable, and keeps the pulses' background below a tenth of a photon. The true optimum can
+only be higher.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import xarray as xr
 
-from spinmem.engine import DEFAULT_TOLERANCE, Solution, Unstable
+from spinmem.engine import LOOSEST, Solution, Unstable
 from spinmem.files.datasets import stamp, variable
 from spinmem.predictions.prediction import predict
 from spinmem.progress import progress
@@ -58,30 +59,43 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     flat_… has the couplings of start.yaml, and is never below that device.
     """
-    # A looser tolerance would not resolve the background.
-    p, fine = parameters, min(tolerance, DEFAULT_TOLERANCE)
-    usual = Design(p.coupling, p.loss, p.spread)
+    # The search is no surer than ten tolerances. The background's error is about 2e-7 of the
+    # tolerance for each spin, and must stay well below its limit.
+    p, fine = parameters, min(10 * tolerance, LOOSEST, 1e5 / parameters.spins)
 
     @cache
-    def best(start: Design, held: str = "") -> _Best:
-        found = _solved(climb(start, tuple(k for k in BOUNDS if k != held)), p.spins, fine)
-        if found.fidelity < rough_fidelity(start):
+    def best(start: Design, free: tuple[str, ...] = tuple(BOUNDS)) -> _Best:
+        found = _solved(climb(start, free) if free else start, p.spins, fine)
+        if free and found.fidelity < rough_fidelity(start):
             return max(found, _solved(start, p.spins, fine), key=lambda each: each.fidelity)
         return found
 
+    # Climbing twice lets the ladders see the cooperativity that the first climb has found.
+    overall = best(climb(Design(p.coupling, p.loss, p.spread), tuple(BOUNDS)))
+    usual = overall.design
     axes = {
         "cooperativity": (p.cooperativities, "cooperativity 2 g_ens²/κw", "1"),
         "spread": (p.spreads, "standard deviation of the couplings over their mean", "1"),
         "drive": (p.drives, "peak Rabi frequency of the pulses", "w"),
+        "duration": (p.durations, "length of a pulse", "1/w"),
         "coupling": (p.couplings, "coupling g_ens", "w"),
         "loss": (p.losses, "internal field decay rate", "w"),
         "relaxation_time": (p.relaxation_times, "relaxation time T1", "1/w"),
     }
-    scans = {key: (key, usual) for key in axes} | {"sech": ("drive", replace(usual, pulse="sech"))}
-    variables = _tabulate("flat", {}, [best(Design())]) | _tabulate("best", {}, [best(usual)])
-    for name, (key, start) in progress(scans.items(), "fixed_cavity"):
-        held = key if key in BOUNDS else ""
-        found = [best(start.changed(**{key: x}), *filter(None, [held])) for x in axes[key][0]]
+    # Each scan's key, its start, and the settings that it holds. Runs with relaxation are slow.
+    scans: dict[str, tuple[str, Design, Collection[str]]] = {
+        key: (key, usual, [key]) for key in axes
+    }
+    gentle = usual.changed(drive=p.duration_drive)
+    scans["duration"] = ("duration", gentle, ["drive"])
+    scans["sech_duration"] = ("duration", gentle.changed(pulse="sech"), ["drive"])
+    scans["sech_drive"] = ("drive", usual.changed(pulse="sech"), ["drive"])
+    scans["relaxation_time"] = ("relaxation_time", usual, BOUNDS)
+    variables = _tabulate("flat", {}, [best(Design())]) | _tabulate("best", {}, [overall])
+    for name, (key, start, held) in progress(scans.items(), "fixed_cavity"):
+        free = tuple(setting for setting in BOUNDS if setting not in held)
+        starts = (start.changed(**{key: x}) for x in axes[key][0])
+        found = [overall if each == usual else best(each, free) for each in starts]
         variables |= _tabulate(name, {key: len(found)}, found)
     coordinates = {key: variable(key, *axis) for key, axis in axes.items()}
     dataset = xr.Dataset(variables, coordinates, {"warnings": ""})
@@ -90,7 +104,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
 def _solved(design: Design, spins: float, tolerance: float) -> _Best:
     """A solution that misses the tolerance counts, with the larger error that it has."""
-    for gap in _GAPS:
+    for gap in (gap for gap in _GAPS if gap >= design.gap):
         try:
             solution = predict(replace(design, gap=gap).device(), tolerance).solution
         except Unstable:

@@ -19,14 +19,13 @@ START = Path(__file__).with_name("start.yaml")
 
 _ROUGH = 1e-3
 """The accuracy of the search's single runs. Rougher ones miss noise, and the search finds that."""
-_TRIALS_PER_SETTING = 10
-_PULSE = 20.0
-"""The length of both kinds of pulse."""
-_FURTHER_STARTS = (
-    {"drive": 3.0},
-    {"cooperativity": 0.85, "drive": 10.0, "sweep": 12.0},
-    {"cooperativity": 0.5, "drive": 10.0},
-)
+_TRIALS_PER_SETTING = 8
+_LADDERS = {
+    "sweep": (1.5, 2.5, 4.0, 5.5, 8.0, 13.0),
+    "drive": (2.0, 3.5, 6.0),
+    "cooperativity": (0.35, 0.55, 0.8),
+}
+"""The fidelity has ripples, so each setting first tries these values in turn."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,8 @@ class Design:
     """2 g_ens²/κw, which sets the port."""
     drive: float = 6.0
     sweep: float = 8.0
+    duration: float = 20.0
+    """Of a pulse of either kind."""
     gap: float = 40.0
     """From the input to the first pulse."""
 
@@ -52,12 +53,16 @@ class Design:
     def device(self) -> Device:
         pulse: dict[str, Any] = {
             "shape": "wurst",
-            "duration": _PULSE,
+            "duration": self.duration,
             "sweep": self.sweep,
             "order": 8,
         }
         if self.pulse == "sech":  # It lasts 16/β, and sweeps 2μβ.
-            pulse = {"shape": "sech", "bandwidth": self.sweep / 2, "mu": self.sweep * _PULSE / 32}
+            pulse = {
+                "shape": "sech",
+                "bandwidth": self.sweep / 2,
+                "mu": self.sweep * self.duration / 32,
+            }
         values: dict[str, Any] = {
             "ensemble.coupling": self.coupling,
             "cavity.port.kappa": 2 * self.coupling**2 / self.cooperativity - self.loss,
@@ -92,9 +97,12 @@ def rough_fidelity(design: Design) -> float:
 
 
 def climb(start: Design, free: tuple[str, ...]) -> Design:
-    """The best that COBYQA finds in the `free` settings, from `start` or a better further start."""
-    starts = [start.changed(**{k: v for k, v in x.items() if k in free}) for x in _FURTHER_STARTS]
-    first = max([start, *starts], key=rough_fidelity)
+    """The best that is found in the `free` settings: along `_LADDERS`, and from there by COBYQA."""
+    first = start
+    for name in (name for name in _LADDERS if name in free):
+        first = max(
+            [first, *(first.changed(**{name: x}) for x in _LADDERS[name])], key=rough_fidelity
+        )
     bounds = np.log([BOUNDS[name] for name in free])
 
     def design(point: Reals) -> Design:
@@ -107,7 +115,7 @@ def climb(start: Design, free: tuple[str, ...]) -> Design:
         method="COBYQA",
         bounds=bounds,
         options={
-            "initial_tr_radius": 0.15,
+            "initial_tr_radius": 0.1,
             "final_tr_radius": 0.02,
             "maxfev": _TRIALS_PER_SETTING * len(free),
         },

@@ -12,7 +12,7 @@ Loss = Annotated[Number, Field(ge=0, le=0.3)]
 Spread = Annotated[Number, Field(ge=0, le=0.4)]
 _SHORT = Field(max_length=12)
 
-BOUNDS = {"cooperativity": (0.3, 0.95), "drive": (1.0, 12.0), "sweep": (2.0, 20.0)}
+BOUNDS = {"cooperativity": (0.3, 0.95), "drive": (1.0, 8.0), "sweep": (1.0, 20.0)}
 """Of the settings that are searched."""
 
 
@@ -27,9 +27,14 @@ class Parameters(Section):
     )
     spreads: Annotated[Axis[Spread], _SHORT] = Field([0.025, 0.05, 0.1, 0.2, 0.3])
     drives: Annotated[Axis[Annotated[Number, Field(ge=1, le=12)]], _SHORT] = Field(
-        [2, 3, 4.5, 7, 10]
+        [1.2, 2, 3, 4.5, 7]
     )
-    couplings: Annotated[Axis[Coupling], _SHORT] = Field([0.35, 0.6, 1, 1.5])
+    durations: Annotated[Axis[Annotated[Number, Field(ge=5, le=160)]], _SHORT] = Field(
+        [10, 20, 40, 80]
+    )
+    duration_drive: Annotated[Number, Field(ge=1, le=4)] = 2
+    """Of both kinds of pulse, while their length is scanned."""
+    couplings: Annotated[Axis[Coupling], _SHORT] = Field([0.35, 0.45, 0.6, 1, 1.5])
     losses: Annotated[Axis[Loss], _SHORT] = Field([0.001, 0.01, 0.03, 0.1])
     relaxation_times: Annotated[Axis[Annotated[Number, Field(ge=300, le=1e9)]], _SHORT] = Field(
         [1e3, 1e4, 1e5]
