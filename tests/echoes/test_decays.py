@@ -90,6 +90,14 @@ def test_the_advised_kind_settles_a_large_offset():
     assert fitted(signal, kind="decay").to_dict()["T2_s"] == approx(3e-6, rel=0.05)
 
 
+def test_the_advised_magnitude_fits_an_echo_whose_phase_drifts():
+    signal = np.exp(-TIME / 3 + 0.4j * TIME) + noise(0.002)
+    columns = {"2tau (us)": TIME, "I": signal.real, "Q": signal.imag}
+    assert any('form="magnitude"' in warning for warning in fit_echo(columns).warnings)
+    for found in (fit_echo(columns, form="magnitude"), fitted(signal, form="magnitude")):
+        assert found.to_dict()["T2_s"] == approx(3e-6, rel=0.01)
+
+
 @pytest.mark.slow
 def test_the_uncertainty_is_honest():
     fits = [fitted(np.exp(-TIME / 3) + noise(0.03, seed)).to_dict() for seed in range(100)]

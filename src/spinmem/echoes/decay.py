@@ -193,7 +193,7 @@ def _phase_doubts(turned: np.ndarray) -> list[str]:
         return []
     return [
         f"the echo's phase drifts: {percent(share)} of it lies in the other quadrature, and was "
-        "not fitted; fit its magnitude instead"
+        "not fitted; give --form magnitude to fit its size instead"
     ]
 
 

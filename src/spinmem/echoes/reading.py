@@ -118,9 +118,10 @@ def _signal(table: Table, axis: Column, named: str | int | None, form: str | Non
     if len(signals) != 1:
         raise unclear_signal(candidates or free or table.columns)
     columns = signals[0].columns
-    if form in REAL_FORMS:
+    is_size_of_pair = form == "magnitude" and not chosen and _form(signals[0]) == "real-imag"
+    if form in REAL_FORMS and not is_size_of_pair:
         columns = (chosen or columns[0],)
-    elif form and len(columns) == 1:
+    elif form in COMPLEX_FORMS and len(columns) == 1:
         raise InputError(f"--form {form} needs two columns, and column {columns[0]} stands alone")
     for column in candidates:
         table.account.set_aside(column.number, "not the signal that was fitted")
@@ -143,6 +144,8 @@ def _form(signal: SignalColumns) -> str:
 
 
 def _amplitude(signal: SignalColumns, form: str, account: Account) -> Reals | Complexes:
+    if form == "magnitude" and len(signal.columns) == 2:
+        return np.abs(signal.values("real-imag"))
     values = signal.values(form)
     if form != "power":
         return values

@@ -17,7 +17,12 @@ from spinmem.engine import LOOSEST, Solution, Unstable
 from spinmem.files.datasets import stamp, variable
 from spinmem.predictions.prediction import predict
 from spinmem.progress import progress
-from spinmem.studies.extensions.fixed_cavity.design import Design, climb, rough_fidelity
+from spinmem.studies.extensions.fixed_cavity.design import (
+    Design,
+    best_foothill,
+    climb,
+    rough_fidelity,
+)
 from spinmem.studies.extensions.fixed_cavity.parameters import BOUNDS, Parameters
 from spinmem.studies.tabulation import from_pairs
 
@@ -70,8 +75,8 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
             return max(found, _solved(start, p.spins, fine), key=lambda each: each.fidelity)
         return found
 
-    # Climbing twice lets the ladders see the cooperativity that the first climb has found.
-    overall = best(climb(Design(p.coupling, p.loss, p.spread), tuple(BOUNDS)))
+    flat = best(best_foothill(Design()))
+    overall = best(best_foothill(Design(p.coupling, p.loss, p.spread)))
     usual = overall.design
     axes = {
         "cooperativity": (p.cooperativities, "cooperativity 2 g_ens²/κw", "1"),
@@ -91,7 +96,7 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
     scans["sech_duration"] = ("duration", gentle.changed(pulse="sech"), ["drive"])
     scans["sech_drive"] = ("drive", usual.changed(pulse="sech"), ["drive"])
     scans["relaxation_time"] = ("relaxation_time", usual, BOUNDS)
-    variables = _tabulate("flat", {}, [best(Design())]) | _tabulate("best", {}, [overall])
+    variables = _tabulate("flat", {}, [flat]) | _tabulate("best", {}, [overall])
     for name, (key, start, held) in progress(scans.items(), "fixed_cavity"):
         free = tuple(setting for setting in BOUNDS if setting not in held)
         starts = (start.changed(**{key: x}) for x in axes[key][0])

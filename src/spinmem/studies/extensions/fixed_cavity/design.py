@@ -26,6 +26,7 @@ _LADDERS = {
     "cooperativity": (0.35, 0.55, 0.8),
 }
 """The fidelity has ripples, so each setting first tries these values in turn."""
+_FIRST_DRIVES = (3.0, 4.5, 8.0)
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,12 @@ def rough_fidelity(design: Design) -> float:
         return 0.0
     # Negative noise shows a run that is too rough to believe.
     return channel.whole_qubit_fidelity if channel.excess_noise > -_ROUGH else 0.0
+
+
+def best_foothill(start: Design) -> Design:
+    """Which ripple in the sweep is highest depends on the drive, so several drives are climbed."""
+    tops = [climb(start.changed(drive=x), ("cooperativity", "sweep")) for x in _FIRST_DRIVES]
+    return max([start, *tops], key=rough_fidelity)
 
 
 def climb(start: Design, free: tuple[str, ...]) -> Design:
