@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from studies.project import ROOT
 
@@ -33,6 +34,23 @@ def test_a_fixed_cavity_is_a_quantum_memory_with_chirps_on_uneven_couplings():
     own = simulate(Design().device(), 1e-2).qubit_fidelity
     assert own == pytest.approx(result.qubit_fidelity, abs=1e-5)
     assert FOUND["fixed_cavity.flat"] > own and FOUND["swap_or_match.fixed_chirps"] > own
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("duration", "cooperativity", "sweep", "fidelity"),
+    [(20, 0.578, 1.408, 0.896), (80, 0.835, 3.137, 0.970)],
+)
+def test_a_sech_pulse_cut_off_sooner_comes_nearer_to_wurst(
+    duration, cooperativity, sweep, fidelity
+):
+    """It lasts 8/β, where the study's lasts 16/β."""
+    mu = sweep * duration / 16
+    values = np.cosh(np.linspace(-4, 4, 401)) ** -(1 + 1j * mu)
+    pulse = {"shape": "samples", "values": values, "duration": duration, "drive": 2}
+    device = Design(spread=0.2, cooperativity=cooperativity).device()
+    result = simulate(device.with_values({f"sequence.{n}.pulse": pulse for n in (2, 4)}), 1e-3)
+    assert result.qubit_fidelity == pytest.approx(fidelity, abs=1e-3)
 
 
 def test_a_narrow_port_matches_a_polariton_and_beats_the_swap():

@@ -17,12 +17,7 @@ from spinmem.engine import LOOSEST, Solution, Unstable
 from spinmem.files.datasets import stamp, variable
 from spinmem.predictions.prediction import predict
 from spinmem.progress import progress
-from spinmem.studies.extensions.fixed_cavity.design import (
-    Design,
-    best_foothill,
-    climb,
-    rough_fidelity,
-)
+from spinmem.studies.extensions.fixed_cavity.design import Design, rough_fidelity, search
 from spinmem.studies.extensions.fixed_cavity.parameters import BOUNDS, Parameters
 from spinmem.studies.tabulation import from_pairs
 
@@ -70,13 +65,12 @@ def compute(parameters: Parameters, tolerance: float) -> xr.Dataset:
 
     @cache
     def best(start: Design, free: tuple[str, ...] = tuple(BOUNDS)) -> _Best:
-        found = _solved(climb(start, free) if free else start, p.spins, fine)
+        found = _solved(search(start, free) if free else start, p.spins, fine)
         if free and found.fidelity < rough_fidelity(start):
             return max(found, _solved(start, p.spins, fine), key=lambda each: each.fidelity)
         return found
 
-    flat = best(best_foothill(Design()))
-    overall = best(best_foothill(Design(p.coupling, p.loss, p.spread)))
+    flat, overall = best(Design()), best(Design(p.coupling, p.loss, p.spread))
     usual = overall.design
     axes = {
         "cooperativity": (p.cooperativities, "cooperativity 2 g_ens²/κw", "1"),

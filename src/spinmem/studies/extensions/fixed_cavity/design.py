@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,13 +21,12 @@ START = Path(__file__).with_name("start.yaml")
 _ROUGH = 1e-3
 """The accuracy of the search's single runs. Rougher ones miss noise, and the search finds that."""
 _TRIALS_PER_SETTING = 8
-_LADDERS = {
+_GRID = {
     "sweep": (1.5, 2.5, 4.0, 5.5, 8.0, 13.0),
-    "drive": (2.0, 3.5, 6.0),
+    "drive": (2.0, 4.5, 8.0),
     "cooperativity": (0.35, 0.55, 0.8),
 }
-"""The fidelity has ripples, so each setting first tries these values in turn."""
-_FIRST_DRIVES = (3.0, 4.5, 8.0)
+"""The fidelity has ripples, so a search tries every combination of these."""
 
 
 @dataclass(frozen=True)
@@ -97,19 +97,15 @@ def rough_fidelity(design: Design) -> float:
     return channel.whole_qubit_fidelity if channel.excess_noise > -_ROUGH else 0.0
 
 
-def best_foothill(start: Design) -> Design:
-    """Which ripple in the sweep is highest depends on the drive, so several drives are climbed."""
-    tops = [climb(start.changed(drive=x), ("cooperativity", "sweep")) for x in _FIRST_DRIVES]
-    return max([start, *tops], key=rough_fidelity)
+def search(start: Design, free: tuple[str, ...]) -> Design:
+    """The best that is found in the `free` settings: from `start`, and from the best of `_GRID`."""
+    points = product(*(_GRID[name] for name in free))
+    grid = [start.changed(**dict(zip(free, point, strict=True))) for point in points]
+    firsts = start, max(grid, key=rough_fidelity)
+    return max((_climb(first, free) for first in firsts), key=rough_fidelity)
 
 
-def climb(start: Design, free: tuple[str, ...]) -> Design:
-    """The best that is found in the `free` settings: along `_LADDERS`, and from there by COBYQA."""
-    first = start
-    for name in (name for name in _LADDERS if name in free):
-        first = max(
-            [first, *(first.changed(**{name: x}) for x in _LADDERS[name])], key=rough_fidelity
-        )
+def _climb(first: Design, free: tuple[str, ...]) -> Design:
     bounds = np.log([BOUNDS[name] for name in free])
 
     def design(point: Reals) -> Design:
