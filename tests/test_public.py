@@ -297,7 +297,7 @@ def test_an_optimum():
         tolerance=LOOSE,
         max_noise=0.1,
         max_power="0.5 nW",
-        max_background=1e4,
+        max_background=1e9,
         robust=False,
         effort=0.1,
         cores=1,
@@ -438,7 +438,9 @@ def test_optimize(command):
     command(f"{stronger} --max-noise {limit} {common}")
     assert 0 < spinmem.simulate("best.yaml", LOOSE).excess_noise <= limit
     loud.with_values({"ensemble.coupling": "1 kHz ± 5 %"}).save("pulsed.yaml")
-    assert "mean efficiency" in command(f"{stronger} --robust --max-background 1e4 {common}")
+    assert "mean efficiency" in command(f"{stronger} --robust --max-background 1e7 {common}")
+    # The pulse rings down into the window, with 4.8e7 photons for each nW.
+    assert 4.7e6 < 1e4 * spinmem.simulate("best.yaml", LOOSE).background_per_spin <= 1e7
 
 
 @pytest.mark.slow

@@ -18,9 +18,9 @@ from spinmem.advice.trials import Fault, advise
 from spinmem.cli import main
 from spinmem.engine import Allowance
 from spinmem.reports.summary import loss_table
+from spinmem.studies.extensions.fixed_cavity.design import START as FIXED_CAVITY
 
 FOLDER = Path(__file__).with_name("devices")
-FIXED_CAVITY = Path(__file__).parents[1] / "studies/extensions/fixed_cavity.yaml"
 
 
 def one(result, words):

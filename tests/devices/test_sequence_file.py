@@ -211,7 +211,7 @@ def nested(depth, times):
         ("1 * tau", "tau +- 1 MHz", "step 4, sequence.3.wait: has a ± that .*must be a time"),
         ("1 * tau", "print(1)", "step 4, sequence.3.wait: .*must be a time"),
         ("tau: 50 us", "tau: 2 * a, a: tau", "step 2, .*variables.tau: variables.a: needs `tau`"),
-        ("tau: 50 us", "tau: 50 us, b: [1]", "variables.b: must be one value"),
+        ("tau: 50 us", "tau: 50 us, b: {c: 1}", "variables.b: must be one value"),
         ("tau: 50 us", "tau: 50", "step 2, sequence.1.wait: is a bare"),
         ("wait: tau", "wiat: tau", "step 2, sequence.1.wiat: unknown key; did you mean `wait`"),
         ("wait: tau", "name: nothing", "step 2, sequence.1: does nothing"),

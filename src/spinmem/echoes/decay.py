@@ -104,7 +104,7 @@ def _fit(
 ) -> _Exponential:
     """If `is_folded`, the curve is the magnitude of one that crosses zero. The `correlation` of the
     noise is by default that of the residuals."""
-    span, size = np.ptp(times), np.ptp(signal)
+    span, size = float(np.ptp(times)), np.ptp(signal)
     signs = np.where(times < times[np.argmin(signal)], -1, 1) if is_folded else 1
 
     def shape(log_time: float, stretch: float = 1.0) -> Reals:

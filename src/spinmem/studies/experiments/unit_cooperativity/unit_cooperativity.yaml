@@ -2,7 +2,7 @@
 # The pulses are perfect, and the spins are decoupled while inverted.
 variables: {spacing: 562 us, window: 60 us}
 ensemble:
-  coupling: 293.4 kHz  # A cooperativity of 1.
+  coupling: 293.6 kHz  # A cooperativity of 1.
   line: {shape: gaussian, fwhm: 4 MHz}
   T2: 2.2 ms
 cavity:
