@@ -35,9 +35,6 @@ _FINEST = 1e-12
 """Rounding sets in below this accuracy."""
 _SLOW = 2e7
 """From this work of a run, some seconds, a further plan is worth making if it may spare a run."""
-_ROUGHEST_HOLDS = 1e-3
-"""With rougher time steps a detuned cavity or the outermost class nears a full turn in each. Their
-errors then stop falling at a steady rate, and two runs can share one."""
 _FALSE_ECHOES = 3.0
 """How many times a change counts if it may come from too few couplings. Their false echoes hardly
 fade until the classes suffice: an error ∝ 1/count is twice its change from count/1.5, and a random
@@ -54,8 +51,7 @@ class Runs:
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
         self._means_only: Set[int] = frozenset()
-        even = Resolution.even(accuracy, joint=joint)
-        even = replace(even, holds=min(accuracy, _ROUGHEST_HOLDS))
+        even = Resolution.steady(accuracy, joint=joint)
         self.sampled = len(self.plan(even).grid.relative) < len(ensemble.coupling_spread)
         """Whether a few classes stand in for the spread of couplings."""
         self.start = self._finer_where_free(even, accuracy)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 PARTS = ("gaps", "width", "pulses", "holds", "couplings")
+_ROUGHEST_HOLDS = 1e-3
+"""With rougher time steps a detuned cavity or the outermost class nears a full turn in each. Their
+errors then stop falling at a steady rate, and two runs can share one."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,12 @@ class Resolution:
     @classmethod
     def even(cls, accuracy: float, **short_cuts: Any) -> "Resolution":
         return cls(accuracy, accuracy, accuracy, accuracy, accuracy, **short_cuts)
+
+    @classmethod
+    def steady(cls, accuracy: float, **short_cuts: Any) -> "Resolution":
+        """Even, but with holds so fine that a finer run shows this one's error."""
+        holds = min(accuracy, _ROUGHEST_HOLDS)
+        return cls(accuracy, accuracy, accuracy, holds, accuracy, **short_cuts)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from studies.project import EXPERIMENTS, ROOT
 import spinmem
 from spinmem import InputError, SimulationError, load_device, simulate
 from spinmem.cli import main
+from spinmem.engine import Resolution
 from spinmem.files.datasets import stamp
 from spinmem.studies.catalog import CLAIMS, STUDIES
 from spinmem.studies.claims.claim import Claim
@@ -23,7 +24,7 @@ from spinmem.studies.experiments.cavity_protection.ringing import (
     oscillation,
     pole_rate,
 )
-from spinmem.studies.experiments.passes import echoes, resolution
+from spinmem.studies.experiments.passes import echoes
 from spinmem.studies.experiments.verdicts import Published, within_margin, within_uncertainty
 
 CLAIM = Claim("a.b", "1", "x", "1", basis="judged")
@@ -88,7 +89,7 @@ def test_relaxation_follows_the_purcell_formula_on_and_off_resonance(whole_run):
 def test_a_forward_pass_gives_the_echo_of_a_whole_solution():
     device = load_device(STUDIES["unit_cooperativity"].module().EXAMPLE)
     times = np.linspace(-30e-6, 30e-6, 601)
-    energies = trapezoid(np.abs(echoes(device, resolution(1e-4), times)[:, 0]) ** 2, times)
+    energies = trapezoid(np.abs(echoes(device, Resolution.steady(1e-4), times)[:, 0]) ** 2, times)
     solved = [output["total_efficiency"] for output in simulate(device).outputs]
     assert energies == pytest.approx(solved, rel=2e-3)
 

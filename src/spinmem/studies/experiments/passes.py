@@ -1,7 +1,6 @@
 """Numbers that are read off one forward pass, for sequences too long to solve with their noise."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,20 +9,14 @@ from spinmem.devices.device import Device
 from spinmem.engine import Resolution, finer, trace
 from spinmem.model.steps import outputs_of, starts_of
 
-_ROUGHEST_HOLDS = 1e-3
-"""As in the engine's own error control."""
-
-
-def resolution(accuracy: float) -> Resolution:
-    return replace(Resolution.even(accuracy), holds=min(accuracy, _ROUGHEST_HOLDS))
-
 
 def twice(read: Callable[[Resolution], Reals], accuracy: float) -> tuple[Reals, Reals, Reals]:
     """The numbers of a finer pass, their errors, and the numbers of the pass at `accuracy`.
 
     A changed input is run only at `accuracy`, and so is compared with the last.
     """
-    rough, fine = read(resolution(accuracy)), read(finer(resolution(accuracy)))
+    first = Resolution.steady(accuracy)
+    rough, fine = read(first), read(finer(first))
     return fine, 2 * np.abs(fine - rough) + accuracy / 5 * np.abs(fine), rough
 
 

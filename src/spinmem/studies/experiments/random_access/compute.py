@@ -14,7 +14,7 @@ from spinmem.arrays import Complexes, Reals
 from spinmem.devices.device import Device, load_device
 from spinmem.engine import Resolution
 from spinmem.files.datasets import stamp, variable, with_error
-from spinmem.studies.experiments.passes import echoes, resolution, twice
+from spinmem.studies.experiments.passes import echoes, twice
 from spinmem.studies.experiments.predictions import variations, with_choices, with_uncertainty
 from spinmem.studies.experiments.random_access import published
 from spinmem.studies.experiments.random_access.parameters import CHOSEN, Parameters
@@ -116,7 +116,7 @@ def _trains(p: Parameters) -> dict[str, xr.Variable]:
     found, errors, rough = twice(partial(_decays, p), _ACCURACY)
 
     def changed(at: Parameters) -> Reals:
-        return found[:2] + _decays(at, resolution(_ACCURACY))[:2] - rough[:2]
+        return found[:2] + _decays(at, Resolution.steady(_ACCURACY))[:2] - rough[:2]
 
     # Their cooperativity and its error come from the fit that gives g_ens. The share is so nearly
     # linear in it that one side will do.
