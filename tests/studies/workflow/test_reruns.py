@@ -24,6 +24,10 @@ def test_a_figure_makes_only_what_it_needs(fresh):
     assert fresh.pending("fig5") == {"kernels", "inversion_quality", "fig5"}
 
 
+def test_two_figures_can_be_named_by_their_files(fresh):
+    assert fresh.pending("figures/fig3.pdf", "figures/fig5.pdf") >= {"fig3", "fig5"}
+
+
 def test_a_committed_file_is_not_trusted(fresh):
     assert fresh.pending("results/claims.csv") == {"kernels", *STUDIES, "claims"}
     assert fresh.pending("figures/fig1.png") == {"fig1"}

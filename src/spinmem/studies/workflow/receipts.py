@@ -16,7 +16,7 @@ from spinmem.files.atomic import write_text
 from spinmem.files.digest import digest
 
 STATE = Path(".snakemake") / "spinmem"
-_LINKS = STATE / "links"
+_LINKS = STATE / "linked"
 
 Arguments = dict[str, list[str]]
 """The words after each flag of a job's command."""
@@ -24,7 +24,13 @@ Arguments = dict[str, list[str]]
 
 def folder(outputs: list[str]) -> Path:
     """Where the job that makes these outputs keeps its receipt."""
-    return STATE / "receipts" / outputs[0]
+    return _alone_in(STATE / "receipts" / outputs[0])
+
+
+def _alone_in(parent: Path) -> Path:
+    """A name for an input that is made while Snakemake plans. It lists each folder only once, and
+    would take a sibling that is made later for missing."""
+    return parent / "input"
 
 
 def _file(outputs: list[str]) -> Path:
@@ -46,7 +52,7 @@ def as_input(file: str | Path) -> str:
     in its path gets a link."""
     if "{" not in local(file):
         return local(file)
-    link, target = _LINKS / digest(local(file)), Path(file).absolute()
+    link, target = _alone_in(_LINKS / digest(local(file))), Path(file).absolute()
     if not (link.is_symlink() and link.readlink() == target):  # The folder may have been copied.
         link.parent.mkdir(parents=True, exist_ok=True)
         link.unlink(missing_ok=True)
@@ -56,7 +62,7 @@ def as_input(file: str | Path) -> str:
 
 def unlinked(word: str) -> str:
     """What `as_input` was given, if `word` is one of its links."""
-    return local(Path(word).readlink()) if Path(word).parent == _LINKS else word
+    return local(Path(word).readlink()) if Path(word).parent.parent == _LINKS else word
 
 
 def sign(outputs: list[str], arguments: Arguments, read: dict[str, str]) -> None:
