@@ -439,8 +439,9 @@ def test_optimize(command):
     assert 0 < spinmem.simulate("best.yaml", LOOSE).excess_noise <= limit
     loud.with_values({"ensemble.coupling": "1 kHz ± 5 %"}).save("pulsed.yaml")
     assert "mean efficiency" in command(f"{stronger} --robust --max-background 1e7 {common}")
-    # The pulse rings down into the window, with 4.8e7 photons for each nW.
-    assert 4.7e6 < 1e4 * spinmem.simulate("best.yaml", LOOSE).background_per_spin <= 1e7
+    # The pulse rings down into the window, with 4.8e6 photons at the lower bound of 0.1 nW.
+    per_spin = spinmem.simulate("best.yaml", LOOSE).background_per_spin
+    assert 4.7e6 < PULSED["ensemble"]["spins"] * per_spin <= 1e7
 
 
 @pytest.mark.slow

@@ -104,7 +104,7 @@ def _fit(
 ) -> _Exponential:
     """If `is_folded`, the curve is the magnitude of one that crosses zero. The `correlation` of the
     noise is by default that of the residuals."""
-    span, size = float(np.ptp(times)), np.ptp(signal)
+    span, size = np.ptp(times), np.ptp(signal)
     signs = np.where(times < times[np.argmin(signal)], -1, 1) if is_folded else 1
 
     def shape(log_time: float, stretch: float = 1.0) -> Reals:
@@ -136,7 +136,7 @@ def _fit(
     jacobian = differences(residuals, vector, np.full(len(vector), 1e-6))
     correlation = correlation or found.correlation
     errors = uncertainties(np.eye(len(vector)), jacobian, residuals(vector), correlation)
-    time = span * math.exp(vector[2])
+    time = float(span * math.exp(vector[2]))
     stretch = Fitted(float(vector[3]), float(errors[3])) if stretched else Fitted(1.0, 0.0)
     ending = -vector[1] / (vector[0] or math.inf)
     return _Exponential(

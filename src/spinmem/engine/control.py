@@ -51,7 +51,7 @@ class Runs:
         self._plans: dict[Resolution, Plan] = {}
         self._done: dict[Resolution, Run] = {}
         self._means_only: Set[int] = frozenset()
-        even = Resolution.steady(accuracy, joint=joint)
+        even = Resolution.checkable(accuracy, joint=joint)
         self.sampled = len(self.plan(even).grid.relative) < len(ensemble.coupling_spread)
         """Whether a few classes stand in for the spread of couplings."""
         self.start = self._finer_where_free(even, accuracy)

@@ -1,6 +1,6 @@
 """How finely a single run is made: by the errors that it aims at, or on a mesh that is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 PARTS = ("gaps", "width", "pulses", "holds", "couplings")
@@ -40,10 +40,9 @@ class Resolution:
         return cls(accuracy, accuracy, accuracy, accuracy, accuracy, **short_cuts)
 
     @classmethod
-    def steady(cls, accuracy: float, **short_cuts: Any) -> "Resolution":
+    def checkable(cls, accuracy: float, **short_cuts: Any) -> "Resolution":
         """Even, but with holds so fine that a finer run shows this one's error."""
-        holds = min(accuracy, _ROUGHEST_HOLDS)
-        return cls(accuracy, accuracy, accuracy, holds, accuracy, **short_cuts)
+        return replace(cls.even(accuracy, **short_cuts), holds=min(accuracy, _ROUGHEST_HOLDS))
 
 
 @dataclass(frozen=True)

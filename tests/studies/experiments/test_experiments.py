@@ -89,7 +89,9 @@ def test_relaxation_follows_the_purcell_formula_on_and_off_resonance(whole_run):
 def test_a_forward_pass_gives_the_echo_of_a_whole_solution():
     device = load_device(STUDIES["unit_cooperativity"].module().EXAMPLE)
     times = np.linspace(-30e-6, 30e-6, 601)
-    energies = trapezoid(np.abs(echoes(device, Resolution.steady(1e-4), times)[:, 0]) ** 2, times)
+    energies = trapezoid(
+        np.abs(echoes(device, Resolution.checkable(1e-4), times)[:, 0]) ** 2, times
+    )
     solved = [output["total_efficiency"] for output in simulate(device).outputs]
     assert energies == pytest.approx(solved, rel=2e-3)
 

@@ -45,7 +45,8 @@ def test_a_sech_pulse_cut_off_sooner_comes_nearer_to_wurst(
     duration, cooperativity, sweep, fidelity
 ):
     """It lasts 8/β, where the study's lasts 16/β."""
-    mu = sweep * duration / 16
+    beta = 8 / duration
+    mu = sweep / (2 * beta)
     values = np.cosh(np.linspace(-4, 4, 401)) ** -(1 + 1j * mu)
     pulse = {"shape": "samples", "values": values, "duration": duration, "drive": 2}
     device = Design(spread=0.2, cooperativity=cooperativity).device()

@@ -15,7 +15,7 @@ def twice(read: Callable[[Resolution], Reals], accuracy: float) -> tuple[Reals, 
 
     A changed input is run only at `accuracy`, and so is compared with the last.
     """
-    first = Resolution.steady(accuracy)
+    first = Resolution.checkable(accuracy)
     rough, fine = read(first), read(finer(first))
     return fine, 2 * np.abs(fine - rough) + accuracy / 5 * np.abs(fine), rough
 

@@ -110,7 +110,7 @@ def _inversion_recovery(p: Parameters, run: Run) -> dict[str, xr.Variable]:
     waits, name = _LONGEST_WAITS[run] * _WAITS, run.lower()
 
     def t1(at: Parameters) -> Reals:
-        return _recovery(device(at, run), waits, Resolution.steady(_ACCURACY))[0]
+        return _recovery(device(at, run), waits, Resolution.checkable(_ACCURACY))[0]
 
     found, errors, rough = twice(partial(_recovery, device(p, run), waits), _ACCURACY)
     moves = [{key: by} for key, by in UNCERTAIN.items()]
@@ -140,7 +140,10 @@ def _against_detuning(p: Parameters) -> dict[str, xr.Variable]:
         # As an experimenter would, this scales the waits until they cover the recovery.
         read = partial(_recovery, resonant.with_values(changes))
         for _ in range(5):
-            expected, tried = read(5 * expected * _WAITS, Resolution.steady(_ACCURACY))[0], expected
+            expected, tried = (
+                read(5 * expected * _WAITS, Resolution.checkable(_ACCURACY))[0],
+                expected,
+            )
             if 0.3 < expected / tried < 3:
                 break
         value, error, _ = twice(partial(read, 5 * tried * _WAITS), _ACCURACY)

@@ -116,7 +116,7 @@ def _trains(p: Parameters) -> dict[str, xr.Variable]:
     found, errors, rough = twice(partial(_decays, p), _ACCURACY)
 
     def changed(at: Parameters) -> Reals:
-        return found[:2] + _decays(at, Resolution.steady(_ACCURACY))[:2] - rough[:2]
+        return found[:2] + _decays(at, Resolution.checkable(_ACCURACY))[:2] - rough[:2]
 
     # Their cooperativity and its error come from the fit that gives g_ens. The share is so nearly
     # linear in it that one side will do.
